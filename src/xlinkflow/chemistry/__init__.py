@@ -1,0 +1,1 @@
+"""Masses, modifications, enzymes, linkers and fragmentation methods."""

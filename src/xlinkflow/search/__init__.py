@@ -1,0 +1,1 @@
+"""The crosslink search: numba kernels behind a plain Python face."""

@@ -1,0 +1,1 @@
+"""The typed study, its sample sheets and its provenance."""
