@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import config
+from numba.core import config, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -56,14 +56,29 @@ def kernel(function: Function) -> Function:
     return _compile(function, cache=True)
 
 
+def _widened(kind: Any) -> Any:
+    kind = types.unliteral(kind)
+    if isinstance(kind, types.Integer) and kind != types.uint64:
+        return types.int64
+    return types.float64 if isinstance(kind, types.Float) else kind
+
+
+def _compile_inner(function: Function, **options: Any) -> Function:
+    dispatcher: Any = _compile(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+    # numba would compile one copy for each constant argument and each integer width.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, keywords: template(tuple(map(_widened, args)), keywords)
+    return cast(Function, dispatcher)
+
+
 def inner_kernel(function: Function) -> Function:
     """A kernel that only kernels call and that allocates nothing.
 
-    Without reference counting and Python wrappers it compiles and runs markedly faster.
+    Without reference counting and Python wrappers it compiles and runs markedly faster. Numbers arrive as 64-bit.
     """
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return _compile_inner(function)
 
 
 def inline_kernel(function: Function) -> Function:
     """An inner kernel so small or so hot that it is merged into its callers."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+    return _compile_inner(function, forceinline=True)
