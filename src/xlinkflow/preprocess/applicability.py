@@ -1,0 +1,47 @@
+"""Whether a step can apply to a run, and why not."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from xlinkflow.records import StepRecord
+
+_MS1_STEPS = ("precursors", "mass_range")
+_PEAK_LIST_FORMATS = {".mgf": "MGF", ".ms2": "MS2"}
+
+
+def skip_reason_for_format(step: str, path: Path) -> str | None:
+    """What the file's name alone tells, so that no job needs to start."""
+    peak_list = _PEAK_LIST_FORMATS.get(Path(Path(path).name.lower().removesuffix(".gz")).suffix)
+    if peak_list and step == "centroid":
+        return f"{peak_list} files hold peak lists, not profile scans"
+    if peak_list and step in _MS1_STEPS:
+        return f"{peak_list} files hold no MS1 scans"
+    return None
+
+
+def usable_ms1(scans: pd.DataFrame) -> pd.Series:
+    """The MS1 scans in which isotope peaks can be followed over time."""
+    return (scans.ms_level == 1) & ~scans.profile & ~scans.ion_trap & scans.rt_seconds.notna() & (scans.peak_count > 0)
+
+
+def skip_reason(step: str, scans: pd.DataFrame) -> str | None:
+    if step == "centroid":
+        return None if scans.profile.any() else "no scan is profile data"
+    if not (scans.ms_level == 2).any():
+        return "the run has no MS2 scans"
+    if step not in _MS1_STEPS or usable_ms1(scans).any():
+        return None
+    ms1 = scans[(scans.ms_level == 1) & (scans.peak_count > 0)]
+    if ms1.empty:
+        return "the run has no MS1 scans"
+    if ms1.ion_trap.all():
+        return "the MS1 scans come from an ion trap, which does not resolve isotope peaks"
+    if ms1.profile.any():
+        return "the MS1 scans are profile data and were not centroided"
+    return "the MS1 scans have no retention times"
+
+
+def begin_step(step: str, choice: str, scans: pd.DataFrame) -> StepRecord:
+    """The step's record, with `skipped` set if there is nothing to do."""
+    return StepRecord(step, choice, skipped="switched off" if choice == "none" else skip_reason(step, scans))

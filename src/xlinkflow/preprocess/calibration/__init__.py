@@ -1,0 +1,1 @@
+"""Measurement and correction of systematic mass error."""

@@ -1,0 +1,1 @@
+"""Peak picking of profile scans."""

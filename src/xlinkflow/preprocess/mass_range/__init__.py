@@ -1,0 +1,1 @@
+"""Which isotope errors the search has to try for each spectrum."""

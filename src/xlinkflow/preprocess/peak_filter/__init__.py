@@ -1,0 +1,1 @@
+"""Removal of weak fragment peaks."""

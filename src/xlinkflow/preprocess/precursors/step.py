@@ -1,0 +1,77 @@
+"""The precursors step.
+
+A choice takes a `Stretch`, the settings and the 18O enrichment. It returns the columns of the precursors table, all
+but `ms1_intensity`, for the rows of `stretch.spectra` that it can explain, and is indexed by those rows.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from xlinkflow.preprocess.applicability import begin_step
+from xlinkflow.preprocess.candidates import charge_masks, searchable
+from xlinkflow.preprocess.files import RunFiles, write_table
+from xlinkflow.preprocess.ions import follow_precursors, isotope_ladders
+from xlinkflow.preprocess.masks import only_bit
+from xlinkflow.preprocess.registry import load_choice
+from xlinkflow.preprocess.stretches import REACH_SECONDS, Stretch, stretches
+from xlinkflow.records import StepRecord
+from xlinkflow.spectra.store import SpectrumStore
+from xlinkflow.study.sections.preprocess import Precursors
+
+_ENVELOPE_STEPS = np.arange(-8, 9)
+_WHOLE_NUMBERS = ["charge", "heaviest_isotope", "lightest_isotope"]
+
+
+def correct_precursors(
+    files: RunFiles, output: Path, choice: str, settings: Precursors, enrichment_18o: float = 0.0
+) -> StepRecord:
+    """Reads only `files.store`."""
+    store = SpectrumStore(files.store)
+    record = begin_step("precursors", choice, store.scans)
+    pieces = []
+    if not record.skipped:
+        explain = load_choice("precursors", choice)
+        spectra = searchable(store.scans)
+        spectra = spectra.assign(charge_mask=charge_masks(spectra, settings))
+        pieces = [_rows(each, explain(each, settings, enrichment_18o), settings) for each in stretches(store, spectra)]
+    if not pieces:
+        record.skipped = record.skipped or "no MS2 scan has an MS1 scan near it in time and at its FAIMS voltage"
+        write_table(output, "precursors")
+        return record
+    table = pd.concat(pieces).sort_values("spectrum_index")
+    write_table(output, "precursors", {str(name): column.to_numpy() for name, column in table.items()})
+    found = table[table.charge > 0]
+    record.figures = {
+        "spectra": len(spectra),
+        "without_ms1": len(spectra) - len(table),
+        "explained": len(found),
+        "not_monoisotopic": int(((found.heaviest_isotope > 0) | (found.lightest_isotope < 0)).sum()),
+        "several_candidates": int((found.lightest_isotope > found.heaviest_isotope).sum()),
+        "charges_supplied": int((found.stated_charge == 0).sum()),
+    }
+    return record
+
+
+def _rows(stretch: Stretch, found: pd.DataFrame, settings: Precursors) -> pd.DataFrame:
+    """A row for every spectrum of the stretch; charge 0 marks those that the choice did not explain."""
+    spectra = stretch.spectra
+    rows = found.reindex(spectra.index)
+    rows[_WHOLE_NUMBERS] = rows[_WHOLE_NUMBERS].fillna(0).astype(np.int8)
+    stated_charge = only_bit(spectra.charge_mask.to_numpy())
+    return rows.assign(
+        spectrum_index=spectra.spectrum_index,
+        stated_charge=stated_charge,
+        precursor_mz=rows.precursor_mz.fillna(spectra.precursor_mz),
+        ms1_intensity=_apex_intensity(stretch, np.where(rows.charge > 0, rows.charge, stated_charge), settings),
+    )
+
+
+def _apex_intensity(stretch: Stretch, charges: np.ndarray, settings: Precursors) -> np.ndarray:
+    """The summed, unbroken isotope series around the precursor, in the scan where it is strongest. NaN if unseen."""
+    traces = follow_precursors(stretch, REACH_SECONDS, settings.ms1_tolerance_ppm, unbroken=True).at_apex()
+    ladders, _ = isotope_ladders(stretch, traces, np.maximum(charges, 1), _ENVELOPE_STEPS, settings.ms1_tolerance_ppm)
+    sides = (ladders[:, _ENVELOPE_STEPS < 0][:, ::-1], ladders[:, _ENVELOPE_STEPS >= 0])
+    total = sum((side * np.logical_and.accumulate(side > 0, axis=1)).sum(axis=1) for side in sides)
+    return np.where(traces.seen & (charges > 0), total, np.nan)
