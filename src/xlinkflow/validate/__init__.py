@@ -1,0 +1,1 @@
+"""From matches to results with a known error rate: rescoring, FDR and aggregation."""

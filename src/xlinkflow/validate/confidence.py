@@ -1,0 +1,71 @@
+"""q-values, error probabilities and verdicts for one table, each category apart."""
+
+import numpy as np
+import pandas as pd
+
+from xlinkflow.study.sections.statistics import Estimator
+from xlinkflow.validate import tail
+from xlinkflow.validate.counts import count_above, error_probabilities, plain_false, q_values
+from xlinkflow.validate.pooled import pooled_q_values
+
+SAME_PEPTIDE = "same_peptide"
+SCORE_DECIMALS = 4
+
+
+def decoy_ends(table: pd.DataFrame) -> np.ndarray:
+    return table["decoy_a"].to_numpy(np.int8) + table["decoy_b"].to_numpy(np.int8)
+
+
+def link_categories(table: pd.DataFrame, estimator: Estimator) -> np.ndarray:
+    """self, between and same_peptide. The plain estimate is the field's, which knows only the first two."""
+    apart = table["same_peptide"].to_numpy(bool) & (estimator != "plain")
+    return np.where(apart, SAME_PEPTIDE, table["link_class"].to_numpy(object))
+
+
+def category_rows(categories: pd.Series) -> dict[str, np.ndarray]:
+    return {str(name): np.asarray(rows) for name, rows in sorted(categories.groupby(categories).indices.items())}
+
+
+def add_confidence(table: pd.DataFrame, estimator: Estimator) -> pd.DataFrame:
+    """Adds q_value, pep and the counts behind them, from score, search_score, category and the decoy flags."""
+    # Rounded first, so that the written scores tie exactly where these do.
+    table = table.assign(score=table["score"].astype(float).round(SCORE_DECIMALS))
+    score, search_score, ends = table["score"].to_numpy(), table["search_score"].to_numpy(float), decoy_ends(table)
+    categories = category_rows(table["category"])
+    counts = [count_above(score[rows], ends[rows]) for rows in categories.values()]
+    log_odds = [tail.as_log_odds(c, search_score[rows]) for c, rows in zip(counts, categories.values(), strict=True)]
+    tails = tail.borrow_strength(
+        [tail.observed_tail(odds[tail.decoy_blocks(c)]) for c, odds in zip(counts, log_odds, strict=True)]
+    )
+
+    q_value, pep = np.ones(len(table)), np.ones(len(table))
+    above = np.zeros((3, len(table)), np.int64)
+    for (name, rows), c, odds, fitted in zip(categories.items(), counts, log_odds, tails, strict=True):
+        false_targets = tail.counted_false(c, name.endswith(SAME_PEPTIDE)) + tail.unseen_false(c, odds, fitted)
+        q_value[rows] = q_values(plain_false(c) if estimator == "plain" else false_targets, c.tt)[c.block]
+        pep[rows] = error_probabilities(false_targets, c.tt)[c.block]
+        above[:, rows] = c.tt[c.block], c.td[c.block], c.dd[c.block]
+    if estimator == "pooled" and len(table):
+        q_value = pooled_q_values(score, ends, list(categories.values()))
+    return table.assign(
+        q_value=_significant(q_value),
+        pep=_significant(pep),
+        targets_above=above[0],
+        td_above=above[1],
+        dd_above=above[2],
+    )
+
+
+def add_verdicts(table: pd.DataFrame, limit: float) -> pd.DataFrame:
+    passes = table["q_value"].to_numpy() <= limit
+    return table.assign(passes=passes, accepted=passes & (decoy_ends(table) == 0))
+
+
+def best_first(table: pd.DataFrame) -> pd.DataFrame:
+    """Ties keep their order, which goes back to run and spectrum."""
+    return table.sort_values("score", ascending=False, kind="stable", ignore_index=True)
+
+
+def _significant(values: np.ndarray) -> np.ndarray:
+    distinct, inverse = np.unique(values, return_inverse=True)
+    return np.array([float(f"{value:.6g}") for value in distinct.tolist()])[inverse]

@@ -1,0 +1,53 @@
+"""The decoy counts behind each estimate, and what a user should know about them."""
+
+import numpy as np
+import pandas as pd
+
+from xlinkflow.records import StepRecord
+from xlinkflow.study.sections.statistics import Estimator
+from xlinkflow.validate.confidence import SAME_PEPTIDE, category_rows, decoy_ends
+
+FEW_DECOYS = 10
+_NOUNS = {"csm": "CSMs", "peptide_pair": "peptide pairs", "residue_pair": "residue pairs", "ppi": "PPIs", "psm": "PSMs"}
+
+
+def describe_estimates(levels: dict[str, tuple[pd.DataFrame, float]], estimator: Estimator) -> StepRecord:
+    """`levels` maps a level's name to its table and its FDR limit."""
+    lists: list[dict] = []
+    for level, (table, limit) in levels.items():
+        ends, passes = decoy_ends(table), table["passes"].to_numpy(bool)
+        for category, rows in category_rows(table["category"]).items():
+            targets, td, dd = np.bincount(ends[rows], minlength=3).tolist()
+            accepted, td_passing, dd_passing = np.bincount(ends[rows][passes[rows]], minlength=3).tolist()
+            lists.append(
+                {"level": level, "category": category, "limit": limit, "accepted": accepted, "targets": targets}
+                | {"td": td, "dd": dd, "td_passing": td_passing, "dd_passing": dd_passing}
+            )
+    return StepRecord("fdr", estimator, figures={"levels": lists}, warnings=_warnings(lists, estimator))
+
+
+def _warnings(lists: list[dict], estimator: Estimator) -> list[str]:
+    warnings = []
+    thin = [x for x in lists if x["accepted"] and (x["accepted"] * x["limit"] < 1 or x["td"] + x["dd"] < FEW_DECOYS)]
+    if thin:
+        consequence = (
+            "Their q-values rest on a model of the decoy scores, so look at the spectra of the links that matter"
+            if estimator == "tail"
+            else "A q-value of 0 there does not mean no error; fdr.estimator: tail allows for this"
+        )
+        warnings.append(f"Too few matches or decoys to count the error rate of: {_listed(thin)}. {consequence}.")
+    cancelled = [x for x in lists if x["category"] != SAME_PEPTIDE and 0 < x["dd_passing"] >= x["td_passing"]]
+    if cancelled and estimator != "tail":
+        warnings.append(
+            f"Decoy-decoy matches cancel all target-decoy matches above the threshold of: {_listed(cancelled)}. "
+            "The error there is underestimated; fdr.estimator: tail allows for this."
+        )
+    return warnings
+
+
+def _listed(lists: list[dict]) -> str:
+    parts: dict[str, list[str]] = {}
+    for x in lists:
+        category = x["category"].replace("_", "-")
+        parts.setdefault(x["level"], []).append(f"{x['accepted']} {category}, decoys: {x['td'] + x['dd']}")
+    return ", ".join(f"{_NOUNS[level]} ({'; '.join(texts)})" for level, texts in parts.items())

@@ -1,0 +1,67 @@
+"""Peptide pairs, residue pairs and PPIs. Each level is made from every row of the one below, accepted or not."""
+
+import numpy as np
+import pandas as pd
+
+from xlinkflow.study.sections.statistics import Estimator, Fdr, Statistics
+from xlinkflow.validate import identity
+from xlinkflow.validate.aggregate import aggregate
+from xlinkflow.validate.confidence import add_confidence, add_verdicts, best_first
+from xlinkflow.validate.protein_evidence import composition_scores
+
+_PROTEINS = ["proteins_a", "proteins_b", "decoy_a", "decoy_b"]
+_LINK = [
+    *_PROTEINS,
+    *("positions_a", "positions_b", "site_probability_a", "site_probability_b"),
+    *("link_class", "same_peptide", "category", "linker", "decoy", "best_csm_id"),
+]
+_PEPTIDES = ["peptide_a", "peptide_b", "site_a", "site_b"]
+
+
+def build_levels(
+    csms: pd.DataFrame, fdr: Fdr, statistics: Statistics, evidence: pd.DataFrame | None
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The four tables, joined by their ids. With `evidence` on proteins, the PPI score is composition-informed."""
+    method = statistics.aggregation
+    csms = csms.assign(csm_id=np.arange(1, len(csms) + 1))
+
+    pair_of = identity.peptide_pair_numbers(csms)
+    # Spectra of one peptide pair repeat each other's errors, so they do not add up.
+    pairs = aggregate(
+        csms.assign(best_csm_id=csms["csm_id"]),
+        pair_of,
+        "best" if method == "quadrature" else method,
+        _PEPTIDES + _LINK,
+    )
+    pairs, pair_ids = _ranked(pairs.drop(columns="children"), "peptide_pair_id", fdr.estimator, fdr.peptide_pair)
+
+    link_of = identity.residue_pair_numbers(pairs)
+    links = identity.in_protein_order(aggregate(pairs, link_of, method, _LINK))
+    links = links.rename(columns={"children": "peptide_pairs"})
+    links, link_ids = _ranked(links, "residue_pair_id", fdr.estimator, fdr.residue_pair)
+
+    is_between = (links["link_class"] == "between").to_numpy()
+    between = links[is_between].reset_index(drop=True)
+    ppi_of, founders = identity.group_ppis(between)
+    ppis = aggregate(between, ppi_of, method, ["decoy", "best_csm_id"]).rename(columns={"children": "residue_pairs"})
+    ppis = ppis.join(between[_PROTEINS].iloc[founders].reset_index(drop=True))
+    ppis = ppis.assign(**{name: identity.protein_groups(ppis[name]) for name in _PROTEINS[:2]}, category="between")
+    if evidence is not None and len(ppis):
+        ppis["score"] = composition_scores(ppis, evidence)
+    ppis, ppi_ids = _ranked(identity.in_protein_order(ppis), "ppi_id", fdr.estimator, fdr.ppi)
+
+    ppi_of_link = np.zeros(len(links), np.int64)
+    ppi_of_link[is_between] = ppi_ids[ppi_of]
+    links["ppi_id"] = ppi_of_link
+    pairs["residue_pair_id"] = link_ids[link_of]
+    pairs["ppi_id"] = ppi_of_link[link_ids[link_of] - 1]
+    for name in ("peptide_pair_id", "residue_pair_id", "ppi_id"):
+        csms[name] = pairs[name].to_numpy()[pair_ids[pair_of] - 1]
+    return csms, pairs, links, ppis
+
+
+def _ranked(table: pd.DataFrame, id_name: str, estimator: Estimator, limit: float) -> tuple[pd.DataFrame, np.ndarray]:
+    """The table best first, with ids from 1, and the id that each of its former rows now has."""
+    table = best_first(add_verdicts(add_confidence(table.assign(row=np.arange(len(table))), estimator), limit))
+    ids = np.argsort(table.pop("row").to_numpy()) + 1
+    return table.assign(**{id_name: np.arange(1, len(table) + 1)}), ids

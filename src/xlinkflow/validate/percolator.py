@@ -1,0 +1,88 @@
+"""The Percolator inside pyopenms, as a function of arrays."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+TRAINING_FDR = 0.05
+"""Percolator counts TD + DD as errors, up to three times too many, and small studies need every example."""
+ITERATIONS = 5
+START_EMPHASIS = 3.0
+"""A larger feature needs a smaller weight, so regularisation pulls the model towards the starting score."""
+
+
+class NothingLearnedError(Exception):
+    """Percolator found no direction that separates targets from decoys."""
+
+
+def percolate(features: np.ndarray, is_decoy: np.ndarray, groups: np.ndarray, seed: int) -> np.ndarray:
+    """Three-fold cross-validated scores, starting from the first standardised feature. A group has one fold."""
+    import pyopenms
+
+    names = [f"feature_{number}" for number in range(features.shape[1])]
+    percolator = pyopenms.Percolator()
+    parameters = percolator.getParameters()
+    settings: dict[str, str | float] = {
+        "initial_direction": names[0],
+        "train_fdr": TRAINING_FDR,
+        "test_fdr": TRAINING_FDR,
+        "num_iterations": ITERATIONS,
+        "seed": seed,
+        "num_threads": 1,
+        # A group is a peptide pair, not a spectrum: its rows do not compete.
+        "post_processing_tdc": "false",
+        "train_best_positive": "false",
+        "use_pi0": "false",
+        "normalizer": "none",
+        # With a subset, the rows trained on would be scored by their own model.
+        "subset_max_train": 0,
+    }
+    for key, value in settings.items():
+        parameters.setValue(key, value)
+    percolator.setParameters(parameters)
+
+    data = pyopenms.RescoreInput()
+    data.set_features_np(_as_corrections(features))
+    data.set_is_decoy_np(np.ascontiguousarray(is_decoy, np.uint8))
+    data.cv_group_keys = groups.tolist()
+    data.feature_names = names
+    try:
+        with _silenced():
+            scores = np.array(percolator.rescore(data).scores)
+    except RuntimeError as error:
+        raise NothingLearnedError(" ".join(str(error).split())) from error
+    if not np.isfinite(scores).all() or scores.std() == 0:
+        raise NothingLearnedError("its scores are not usable")
+    return scores
+
+
+def _as_corrections(features: np.ndarray) -> np.ndarray:
+    """The first feature, and what each other one adds to it.
+
+    Percolator discards its model if the starting feature's weight turns negative, which correlated features cause.
+    """
+    first = features[:, 0]
+    corrections = features - np.outer(first, first @ features / (first @ first))
+    corrections[:, 0] = first * START_EMPHASIS
+    return np.ascontiguousarray(corrections, np.float64)
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """Percolator prints from C++, and its two-class counts would mislead a reader of the log."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    saved = {stream: os.dup(stream) for stream in (1, 2)}
+    sink = os.open(os.devnull, os.O_WRONLY)
+    try:
+        for stream in saved:
+            os.dup2(sink, stream)
+        yield
+    finally:
+        os.close(sink)
+        for stream, copy in saved.items():
+            os.dup2(copy, stream)
+            os.close(copy)

@@ -1,0 +1,104 @@
+"""A study's results, in memory and in its result folder."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from xlinkflow.errors import InputError
+from xlinkflow.records import StepRecord
+from xlinkflow.search.columns import FEATURES
+from xlinkflow.validate.confidence import SCORE_DECIMALS
+from xlinkflow.validate.tsv import write_tsv
+
+FORMAT_VERSION = 1
+_FILTERED = ("csms", "peptide_pairs", "residue_pairs", "ppis", "psms")
+_UNFILTERED = (*_FILTERED, "noncovalent")
+_SUPPORT = ("by_sample", "by_condition")
+_TYPED = "unfiltered/typed"
+_MANIFEST = f"{_TYPED}/validation.json"
+
+RESULT_FILES = (
+    *(f"{name}.tsv" for name in _FILTERED + _SUPPORT),
+    *(f"unfiltered/{name}.tsv" for name in _UNFILTERED),
+    *(f"{_TYPED}/{name}.parquet" for name in _UNFILTERED + _SUPPORT),
+    _MANIFEST,
+)
+"""What `write_results` makes, relative to the result folder."""
+
+_KEPT_FEATURES = ("search_score", "charge", "isotope_error", "precursor_ppm", "signature_ions")
+_FIRST_COLUMNS = (
+    *("run", "spectrum_index", "scan", "title", "charge", "kind", "peptide_a", "peptide_b", "site_a", "site_b"),
+    *("proteins_a", "proteins_b", "positions_a", "positions_b", "link_class", "decoy", "score", "q_value", "pep"),
+    *("csms", "peptide_pairs", "residue_pairs", "runs", "samples", "conditions", "linker", "proforma"),
+    *("site_probability_a", "site_probability_b", "isotope_error", "precursor_ppm", "ms1_intensity"),
+    *("csm_id", "peptide_pair_id", "residue_pair_id", "ppi_id", "best_csm_id", "accepted", "passes", "category"),
+    *("targets_above", "td_above", "dd_above", "search_score", "entrapment", "sample", "condition", "replicate"),
+)
+
+
+@dataclass(frozen=True)
+class Results:
+    """The first six tables hold decoys and rejected rows too, best first; `accepted` marks the rest."""
+
+    csms: pd.DataFrame
+    peptide_pairs: pd.DataFrame
+    residue_pairs: pd.DataFrame
+    ppis: pd.DataFrame
+    psms: pd.DataFrame
+    noncovalent: pd.DataFrame
+    by_sample: pd.DataFrame
+    by_condition: pd.DataFrame
+    records: list[StepRecord]
+
+    def counts(self) -> dict[str, dict[str, int]]:
+        """Accepted rows of each table: the total, and how it divides."""
+        counts = {}
+        for name in _UNFILTERED:
+            table = getattr(self, name)
+            column = "kind" if name == "psms" else "link_class"
+            parts = {"psms": ["linear", "monolink", "looplink"], "ppis": []}.get(name, ["self", "between"])
+            counts[name] = {"total": int(table["accepted"].sum())}
+            counts[name] |= {part: int((table["accepted"] & (table[column] == part)).sum()) for part in parts}
+        return counts
+
+
+def write_results(results: Results, folder: Path) -> None:
+    """Text tables for people, and an exact typed copy for `read_results`."""
+    (folder / _TYPED).mkdir(parents=True, exist_ok=True)
+    (folder / _MANIFEST).unlink(missing_ok=True)
+    for name in _UNFILTERED + _SUPPORT:
+        table = getattr(results, name)
+        table.to_parquet(folder / _TYPED / f"{name}.parquet", index=False)
+        if name in _SUPPORT:
+            write_tsv(table, folder / f"{name}.tsv")
+            continue
+        table = _for_reading(table)
+        write_tsv(table, folder / "unfiltered" / f"{name}.tsv")
+        if name in _FILTERED:
+            features = [feature for feature in FEATURES if feature not in _KEPT_FEATURES]
+            accepted = table[table["accepted"]].drop(columns=["accepted", "passes", *features], errors="ignore")
+            write_tsv(accepted, folder / f"{name}.tsv")
+    manifest = {"format_version": FORMAT_VERSION, "records": [asdict(record) for record in results.records]}
+    (folder / _MANIFEST).write_text(json.dumps(manifest, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def read_results(folder: Path) -> Results:
+    try:
+        manifest = json.loads((folder / _MANIFEST).read_text(encoding="utf-8"))
+        if manifest.get("format_version") != FORMAT_VERSION:
+            raise ValueError(f"format {manifest.get('format_version')}, where this version reads {FORMAT_VERSION}")
+        tables = {name: pd.read_parquet(folder / _TYPED / f"{name}.parquet") for name in _UNFILTERED + _SUPPORT}
+    except (OSError, ValueError) as error:
+        raise InputError(f"{folder} holds no readable results ({error}). Run the study to the end again") from error
+    return Results(**tables, records=[StepRecord(**record) for record in manifest["records"]])
+
+
+def _for_reading(table: pd.DataFrame) -> pd.DataFrame:
+    """The columns that people look for first, and measurements without meaningless digits."""
+    first = [name for name in _FIRST_COLUMNS if name in table]
+    table = table[first + [name for name in table.columns if name not in first]]
+    rounded = [name for name in table.columns if table[name].dtype.kind == "f" and name not in ("q_value", "pep")]
+    decimals = {name: 6 if name.endswith(("_mz", "_mass")) else SCORE_DECIMALS for name in rounded}
+    return table.astype(dict.fromkeys(rounded, float)).round(decimals)

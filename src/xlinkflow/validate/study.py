@@ -1,0 +1,124 @@
+"""Validation of a whole study: the matches of all runs go in, every result table comes out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from xlinkflow.errors import InputError
+from xlinkflow.records import StepRecord
+from xlinkflow.study.samples import Run
+from xlinkflow.study.sections.statistics import Estimator, Fdr, Rescoring, Statistics
+from xlinkflow.validate.confidence import add_confidence, add_verdicts, best_first, link_categories
+from xlinkflow.validate.diagnostics import describe_estimates
+from xlinkflow.validate.entrapment import entrapment_ends, measure_entrapment
+from xlinkflow.validate.identity import protein_positions
+from xlinkflow.validate.levels import build_levels
+from xlinkflow.validate.protein_evidence import propagation_prior, protein_evidence
+from xlinkflow.validate.rescoring import rescore
+from xlinkflow.validate.results import Results
+from xlinkflow.validate.support import add_support, support_by, supporting_csms
+
+_ESTIMATED_FROM = ["score", "search_score", "category", "decoy_a", "decoy_b"]
+
+
+def validate_matches(
+    matches: pd.DataFrame,
+    proteins: pd.DataFrame,
+    runs: Sequence[Run],
+    fdr: Fdr,
+    statistics: Statistics,
+    rescoring: Rescoring = "percolator",
+) -> Results:
+    """`matches` are the search's, with a `run` column, in any order. `proteins` is the database's table."""
+    matches = _described(matches, runs, fdr.estimator)
+    is_crosslink, is_noncovalent = ((matches["kind"] == kind).to_numpy() for kind in ("crosslink", "noncovalent"))
+    csms = matches[is_crosslink]
+
+    evidence = None
+    if statistics.propagation != "none" or statistics.ppi_score == "composition":
+        evidence = protein_evidence(_with_confidence(matches, "tail"))
+    prior, propagation = _propagate(csms, evidence, statistics, len(proteins), len(runs))
+    score = matches["score"].to_numpy(copy=True)
+    score[is_crosslink], rescored = rescore(csms, prior, rescoring, statistics.seed)
+    matches = _with_confidence(matches.assign(score=score), fdr.estimator)
+
+    csms = best_first(add_verdicts(matches[is_crosslink], fdr.csm))
+    noncovalent = best_first(add_verdicts(matches[is_noncovalent], fdr.csm))
+    psms = best_first(add_verdicts(matches[~is_crosslink & ~is_noncovalent], fdr.psm))
+    del matches
+    composition = evidence if statistics.ppi_score == "composition" else None
+    csms, pairs, links, ppis = build_levels(csms, fdr, statistics, composition)
+
+    higher, supporting = {"peptide_pair": pairs, "residue_pair": links, "ppi": ppis}, {}
+    for level, table in higher.items():
+        supporting[level] = supporting_csms(csms, table, f"{level}_id")
+        higher[level] = add_support(table, supporting[level], f"{level}_id")
+    by_unit = {level: (higher[level], supporting[level]) for level in ("residue_pair", "ppi")}
+
+    tables = {"csm": csms, **higher, "psm": psms}
+    for table in (*tables.values(), noncovalent):
+        table["entrapment"] = entrapment_ends(table, proteins)
+    levels = {level: (table, getattr(fdr, level)) for level, table in tables.items()}
+    return Results(
+        csms=csms,
+        peptide_pairs=higher["peptide_pair"],
+        residue_pairs=higher["residue_pair"],
+        ppis=higher["ppi"],
+        psms=psms,
+        noncovalent=noncovalent,
+        by_sample=support_by("sample", by_unit),
+        by_condition=support_by("condition", by_unit),
+        records=[
+            propagation,
+            rescored,
+            StepRecord("aggregation", statistics.aggregation, figures={"ppi_score": statistics.ppi_score}),
+            describe_estimates(levels, fdr.estimator),
+            measure_entrapment(levels, proteins),
+        ],
+    )
+
+
+def _described(matches: pd.DataFrame, runs: Sequence[Run], estimator: Estimator) -> pd.DataFrame:
+    """In a fixed order, with each match's sample, protein positions, category and fixed score."""
+    matches = matches.astype({"run": "str"}).sort_values(["run", "spectrum_index"], ignore_index=True)
+    if unknown := sorted(set(matches["run"].unique()) - {run.name for run in runs}):
+        raise InputError(f"there are matches of {', '.join(unknown)}, which the study's runs do not name")
+    origin = {
+        name: matches["run"].map({run.name: str(getattr(run, name) or "") for run in runs}).astype("str")
+        for name in ("sample", "condition", "replicate")
+    }
+    kind, link = matches["kind"].to_numpy(object), link_categories(matches, estimator)
+    return matches.assign(
+        **origin,
+        positions_a=protein_positions(matches["starts_a"], matches["site_a"]),
+        positions_b=protein_positions(
+            matches["starts_b"].mask(kind == "looplink", matches["starts_a"]), matches["site_b"]
+        ),
+        category=pd.array(
+            np.select([kind == "crosslink", kind == "noncovalent"], [link, "noncovalent_" + link], kind), "str"
+        ),
+        score=matches["search_score"].astype(float),
+    )
+
+
+def _with_confidence(matches: pd.DataFrame, estimator: Estimator) -> pd.DataFrame:
+    """Only CRIMP's estimate pools single peptides with pairs. Otherwise each kind borrows from its own like."""
+    is_pair = (matches["peptide_b"] != "").to_numpy() | (estimator == "pooled")
+    parts = [add_confidence(matches.loc[rows, _ESTIMATED_FROM], estimator) for rows in (is_pair, ~is_pair)]
+    estimated = pd.concat(parts).sort_index()
+    return matches.assign(**{name: estimated[name] for name in estimated.columns})
+
+
+def _propagate(
+    csms: pd.DataFrame, evidence: pd.DataFrame | None, statistics: Statistics, proteins: int, runs: int
+) -> tuple[np.ndarray, StepRecord]:
+    record = StepRecord("propagation", statistics.propagation)
+    if evidence is None or statistics.propagation == "none":
+        return np.zeros(len(csms)), record
+    if runs < 2:
+        record.skipped = "the study has only one run"
+        return np.zeros(len(csms)), record
+    prior = propagation_prior(csms, evidence, statistics.propagation, proteins)
+    record.figures = {"proteins": int(evidence["accession"].nunique()), "matches_raised": int((prior > 0).sum())}
+    return prior, record

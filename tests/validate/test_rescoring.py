@@ -1,0 +1,83 @@
+import numpy as np
+import pandas as pd
+import pytest
+from validate.match_tables import match_table, random_matches, record_of, validate
+
+from xlinkflow.validate.clam import clam_scores
+from xlinkflow.validate.counts import plain_q_values
+from xlinkflow.validate.percolator import NothingLearnedError, percolate
+
+
+@pytest.fixture(scope="module")
+def learnable():
+    return random_matches(1, true=1500, false=2000, signal=6, feature_signal=3)
+
+
+def test_percolator_finds_more_at_the_same_real_error(learnable, capfd):
+    fixed, learned = (validate(learnable, choice, fdr={"csm": 0.05}) for choice in ("none", "percolator"))
+    record, accepted = record_of(learned, "rescoring"), learned.csms[learned.csms.accepted]
+    assert record.skipped is None
+    assert "lead" in list(record.figures["weights"])[:2]
+    assert len(accepted) > 1.1 * fixed.csms.accepted.sum()
+    assert (accepted.title == "false").mean() < 0.075
+    assert capfd.readouterr() == ("", "")
+
+
+def test_only_the_seed_changes_the_learned_score(learnable):
+    first = validate(learnable, "percolator").csms
+    pd.testing.assert_frame_equal(first, validate(learnable.sample(frac=1, random_state=0), "percolator").csms)
+    assert not first.score.equals(validate(learnable, "percolator", seed=2).csms.score)
+
+
+def test_repeats_of_a_peptide_pair_share_a_fold(learnable):
+    repeated = match_table(pd.concat([learnable] * 2, ignore_index=True))
+    results = validate(repeated, "percolator")
+    assert record_of(results, "rescoring").skipped is None
+    assert results.csms.groupby("peptide_pair_id").score.nunique().max() == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("choice", ["percolator", "clam"])
+def test_shuffled_labels_give_nothing_to_accept(choice, seed):
+    matches = random_matches(seed, true=0, false=3000)
+    real = random_matches(seed, true=1500, false=1500, feature_signal=3).sample(frac=1, random_state=seed)
+    numbers = real.select_dtypes("float").columns
+    matches[numbers] = real[numbers].to_numpy()
+    assert validate(matches, choice).csms.accepted.sum() == 0
+
+
+def test_percolator_itself_learns_nothing_from_shuffled_labels():
+    """Past the guard that would not start it: many features, and every row four times over to memorise."""
+    rng = np.random.default_rng(0)
+    features, is_decoy = np.tile(rng.normal(size=(400, 60)), (4, 1)), np.tile(rng.random(400) < 0.5, 4)
+    try:
+        score = percolate(features, is_decoy, np.tile(np.arange(400), 4), seed=1)[:400]
+    except NothingLearnedError:
+        score = features[:400, 0]
+    assert (plain_q_values(score, is_decoy[:400].astype(int)) <= 0.05).sum() < 10
+
+
+@pytest.mark.parametrize(
+    ("matches", "reason"),
+    [({"true": 60, "false": 60}, "too little to learn"), ({"true": 800, "false": 800, "signal": 200}, "no better")],
+)
+def test_falls_back_to_the_search_score_and_says_why(matches, reason):
+    results = validate(random_matches(2, **matches), "percolator")
+    assert reason in record_of(results, "rescoring").skipped
+    assert results.csms.score.to_numpy() == pytest.approx(results.csms.search_score, abs=1e-4)
+
+
+def test_clam_by_hand():
+    probabilistic, descriptive = np.array([[10.0], [6.0], [0.0]]), np.array([[1.0], [3.0], [2.0]])
+    shared = np.array([0, 1 - np.exp(-1), 0])
+    # Scaled: [100, 50, 0] and [0, 100, 50]. The decoy is last by the first (q = 1/2) and second by the other.
+    sums = np.log1p(np.array([100 + 0, 50 + 100, 0 + 25]) ** 2)
+    expected = 100 * (sums - sums.min()) / np.ptp(sums)
+    assert clam_scores(probabilistic, descriptive, shared, np.array([0, 0, 1])) == pytest.approx(expected)
+
+
+def test_clam_runs_from_0_to_100_and_separates(learnable):
+    csms = validate(learnable, "clam", fdr={"csm": 0.05}).csms
+    assert (csms.score.min(), csms.score.max()) == (0, 100)
+    assert csms.accepted.sum() > 500
+    assert (csms[csms.accepted].title == "false").mean() < 0.075
