@@ -1,0 +1,1 @@
+"""Results in the formats of repositories, viewers and other tools."""

@@ -1,0 +1,1 @@
+"""One module for each name in `study.sections.outputs.ExportName`."""

@@ -1,0 +1,31 @@
+"""xiFDR's CSV input: every CSM, unfiltered and with decoys."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from xlinkflow.export.analysis import Analysis
+from xlinkflow.export.rows import modified_peptides, scan_numbers
+from xlinkflow.records import StepRecord
+from xlinkflow.validate.tsv import write_tsv
+
+
+def write(analysis: Analysis, folder: Path) -> StepRecord:
+    csms = analysis.results.csms
+    table = pd.DataFrame({"psmid": csms["csm_id"], "run": csms["run"], "scan": scan_numbers(csms)})
+    for number, side in enumerate("ab", 1):
+        proteins, decoy = csms[f"proteins_{side}"], csms[f"decoy_{side}"]
+        table[f"peptide{number}"] = modified_peptides(csms, side, "({:.4f})")
+        # Otherwise xiFDR guesses the length from the modified sequence.
+        table[f"peptide length {number}"] = csms[f"peptide_{side}"].str.len()
+        table[f"peptide link {number}"] = csms[f"site_{side}"]
+        table[f"is decoy {number}"] = decoy.map({True: "true", False: "false"})
+        table[f"accession{number}"] = proteins.mask(decoy, "REV_" + proteins.str.replace(";", ";REV_"))
+        table[f"peptide position {number}"] = csms[f"starts_{side}"]
+        table[f"peptide{number} fragments"] = csms[f"fragments_{side}"]
+    table["precursor charge"] = csms["charge"]
+    table["score"] = csms["score"]
+    table["crosslinker"] = csms["linker"]
+    table["crossLinkerModMass"] = csms["linker_mass"]
+    write_tsv(table, folder / "xifdr.csv", delimiter=",")
+    return StepRecord("xifdr", figures={"csms": len(csms)})

@@ -1,0 +1,38 @@
+"""xiVIEW's CSV without peak lists, and the sequences that it needs beside it."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from xlinkflow.export.analysis import Analysis
+from xlinkflow.export.rows import modified_peptides
+from xlinkflow.records import StepRecord
+from xlinkflow.validate.tsv import write_tsv
+
+
+def write(analysis: Analysis, folder: Path) -> StepRecord:
+    """The CSMs behind the accepted residue pairs, so that xiVIEW draws exactly those links."""
+    links, csms = analysis.results.residue_pairs, analysis.reported_csms
+    csms = csms[csms["residue_pair_id"].isin(links.loc[links["accepted"], "residue_pair_id"])]
+    table = pd.DataFrame(index=csms.index)
+    for number, side in enumerate("ab", 1):
+        table[f"PepSeq{number}"] = modified_peptides(csms, side, "({:.4f})")
+        table[f"PepPos{number}"] = csms[f"starts_{side}"]
+        table[f"LinkPos{number}"] = csms[f"site_{side}"]
+        table[f"Protein{number}"] = csms[f"proteins_{side}"]
+        table[f"Decoy{number}"] = "false"
+    table = table.assign(
+        Score=csms["score"],
+        Charge=csms["charge"],
+        CrossLinkerModMass=csms["linker_mass"],
+        ExpMz=csms["precursor_mz"],
+        CalcMz=csms["calculated_mz"],
+        meta_q_value=csms["q_value"],
+        meta_run=csms["run"],
+        meta_spectrum_index=csms["spectrum_index"],
+    )
+    write_tsv(table, folder / "xiview.csv", delimiter=",")
+    accessions = sorted({one for side in "ab" for cell in csms[f"proteins_{side}"] for one in cell.split(";")})
+    entries = (f">{one}\n{sequence}\n" for one, sequence in analysis.proteins.loc[accessions, "sequence"].items())
+    (folder / "proteins.fasta").write_text("".join(entries), encoding="utf-8")
+    return StepRecord("xiview", figures={"csms": len(csms)})

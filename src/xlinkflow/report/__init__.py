@@ -1,0 +1,1 @@
+"""The offline report, and drawings of single spectra."""

@@ -1,0 +1,7 @@
+// Unpacks the data and starts the views.
+
+const data = await unpack("data");
+const COLOURS = data.colours;
+showCharts(data.charts);
+if (byId("table")) new Explorer(data);
+byId("loading").remove();

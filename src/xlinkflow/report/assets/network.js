@@ -1,0 +1,121 @@
+// The protein network: a node per protein, an edge per PPI.
+
+const NETWORK = { width: 600, height: 480, maxEdges: 300, maxLoneNodes: 40 };
+
+class NetworkView {
+  constructor(data, actions) {
+    Object.assign(this, { data, actions });
+    byId("network-in").addEventListener("click", () => this.zoom(1.4));
+    byId("network-out").addEventListener("click", () => this.zoom(1 / 1.4));
+    byId("network-save").addEventListener("click", () => saveSvg(this.figure, "network"));
+    this.build([]);
+  }
+
+  // The best-supported PPIs, those of the `wanted` proteins first; then the most linked proteins without a partner.
+  build(wanted) {
+    const { ppis, proteins } = this.data.tables;
+    const { node_a, node_b, csms } = ppis.values;
+    const urgency = (row) => wanted.includes(node_a[row]) + wanted.includes(node_b[row]);
+    const rows = range(ppis.length).sort((a, b) => urgency(b) - urgency(a) || csms[b] - csms[a]);
+    this.nodes = new Map();
+    const nodeOf = (protein) => {
+      if (!this.nodes.has(protein)) this.nodes.set(protein, { protein, partners: [] });
+      return this.nodes.get(protein);
+    };
+    this.edges = rows.slice(0, NETWORK.maxEdges).map((row) => ({ row, a: nodeOf(node_a[row]), b: nodeOf(node_b[row]) }));
+    for (const { a, b } of this.edges) {
+      a.partners.push(b);
+      b.partners.push(a);
+    }
+    const lone = range(proteins.length).filter((protein) => !proteins.values.partners[protein]);
+    [...lone.slice(0, NETWORK.maxLoneNodes), ...wanted].forEach(nodeOf);
+    const partial = this.nodes.size < proteins.length || this.edges.length < ppis.length;
+    byId("network-note").textContent = partial
+      ? `Drawn: the best-supported ${thousands(this.nodes.size)} of ${counted(proteins.length, "protein")}, and ` +
+        `${thousands(this.edges.length)} of ${counted(ppis.length, "PPI")}. Choose any other in the tables.`
+      : "";
+    this.draw();
+  }
+
+  draw() {
+    const { width, height } = NETWORK;
+    const box = placeNodes([...this.nodes.values()], width / height);
+    const size = Math.min(1.35, (width - 30) / box.width, (height - 20) / box.height);
+    this.view = { size, x: box.left + box.width / 2, y: box.top + box.height / 2 };
+    this.layer = svg("g", {}, this.edges.map((edge) => this.drawEdge(edge)));
+    this.nodes.forEach((node) => this.layer.append(this.drawNode(node)));
+    this.figure = fill(drawing(width, height, "Protein network"), { onpointerdown: (event) => this.drag(event) }, [this.layer]);
+    byId("network").replaceChildren(this.figure);
+    this.update();
+  }
+
+  drawEdge(edge) {
+    const { protein_a, protein_b, links, csms } = this.data.tables.ppis.values;
+    const { row } = edge;
+    const look = { "stroke-width": 2.5 + 1.3 * Math.log2(links[row]), "stroke-linecap": "round", class: "edge" };
+    const note = `${protein_a[row]} – ${protein_b[row]}: ${counted(links[row], "link")}, ${counted(csms[row], "CSM")}`;
+    edge.element = svg("line", { ...look, onclick: () => this.moved || this.actions.ppi(row) }, tooltip(note));
+    return edge.element;
+  }
+
+  drawNode(node) {
+    const { protein, details, self_links, length } = this.data.tables.proteins.values;
+    const radius = Math.min(18, 6 + Math.sqrt(length[node.protein]) / 3.5);
+    const colour = self_links[node.protein] ? COLOURS.self : "white";
+    const halo = { stroke: "white", "stroke-width": 3, "paint-order": "stroke" };
+    const onpointerdown = (event) => this.drag(event, node);
+    node.circle = svg("circle", { r: radius, fill: colour, "stroke-width": 2.5 });
+    node.element = svg(
+      "g",
+      { class: "node", onpointerdown, onclick: () => this.moved || this.actions.protein(node.protein) },
+      node.circle,
+      svgText(0, radius + 14, shorten(protein[node.protein], 12), "middle", halo),
+      tooltip(`${details[node.protein]}\n${counted(self_links[node.protein], "self link")}`),
+    );
+    return node.element;
+  }
+
+  // Moves one node, or without a node the whole view.
+  drag(start, node) {
+    start.stopPropagation();
+    const grabbed = pointIn(this.layer, start);
+    const done = new AbortController();
+    this.moved = false;
+    const move = (event) => {
+      this.moved ||= Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) > 4;
+      if (!this.moved) return;
+      const { x, y } = pointIn(this.layer, event);
+      if (node) Object.assign(node, { x, y });
+      else Object.assign(this.view, { x: this.view.x + grabbed.x - x, y: this.view.y + grabbed.y - y });
+      this.update();
+    };
+    addEventListener("pointermove", move, { signal: done.signal });
+    for (const end of ["pointerup", "pointercancel"]) addEventListener(end, () => done.abort(), { signal: done.signal });
+  }
+
+  zoom(factor) {
+    this.view.size *= factor;
+    this.update();
+  }
+
+  highlight(proteins) {
+    if (proteins.some((protein) => !this.nodes.has(protein))) this.build(proteins);
+    this.chosen = proteins;
+    this.update();
+  }
+
+  update() {
+    const { size, x, y } = this.view;
+    const chosen = (node) => Boolean(this.chosen?.includes(node.protein));
+    const centre = `translate(${NETWORK.width / 2} ${NETWORK.height / 2})`;
+    this.layer.setAttribute("transform", `${centre} scale(${size}) translate(${-x} ${-y})`);
+    for (const node of this.nodes.values()) {
+      node.element.setAttribute("transform", `translate(${node.x} ${node.y})`);
+      node.circle.setAttribute("stroke", chosen(node) ? COLOURS.ink : COLOURS.self);
+    }
+    for (const { element, a, b } of this.edges) {
+      const stroke = chosen(a) && chosen(b) ? COLOURS.ink : COLOURS.between;
+      fill(element, { x1: a.x, y1: a.y, x2: b.x, y2: b.y, stroke }, []);
+    }
+  }
+}

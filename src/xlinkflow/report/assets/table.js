@@ -1,0 +1,109 @@
+// A searchable, sortable table over columns of values. Only one page of it is in the document.
+
+const PAGE_ROWS = 12;
+
+function cellText(value, column) {
+  if (value === null) return "";
+  if (column.format === "percent") return `${(100 * value).toFixed(2)}%`;
+  if (column.format === "decimal") return value.toFixed(column.digits);
+  return String(value);
+}
+
+class TableView {
+  constructor(table, onPick) {
+    Object.assign(this, { table, onPick, query: "", sortKey: null, descending: false, picked: -1 });
+    this.element = html("div");
+    this.restrict(() => true);
+  }
+
+  restrict(belongs) {
+    this.scope = range(this.table.length).filter(belongs);
+    this.refresh();
+  }
+
+  search(query) {
+    this.query = query;
+    this.refresh();
+  }
+
+  sortBy(key) {
+    this.descending = this.sortKey === key && !this.descending;
+    this.sortKey = key;
+    this.refresh();
+  }
+
+  searchText(row) {
+    const { columns, values } = this.table;
+    this.texts ??= [];
+    this.texts[row] ??= columns
+      .filter((column) => column.format === "text" || column.format === "sequence" || column.key === "scan")
+      .flatMap((column) => [values[column.key][row], values[column.hover]?.[row]])
+      .flatMap((text) => [text, String(text ?? "").replace(/\[.*?\]/g, "")])
+      .join("\n")
+      .toLowerCase();
+    return this.texts[row];
+  }
+
+  refresh() {
+    const words = this.query.toLowerCase().split(/\s+/).filter(Boolean);
+    this.rows = this.scope.filter((row) => words.every((word) => this.searchText(row).includes(word)));
+    if (this.sortKey) {
+      const values = this.table.values[this.sortKey];
+      const { compare } = new Intl.Collator("en", { numeric: true });
+      const order = (a, b) => (typeof a === "string" ? compare(a, b) : a - b) * (this.descending ? -1 : 1);
+      const empty = (row) => Number(values[row] === null);
+      this.rows.sort((a, b) => empty(a) - empty(b) || (empty(a) ? 0 : order(values[a], values[b])));
+    }
+    this.turnTo(0);
+  }
+
+  pick(row) {
+    this.picked = row;
+    this.turnTo(Math.max(0, Math.floor(this.rows.indexOf(row) / PAGE_ROWS)));
+  }
+
+  turnTo(page) {
+    const shown = this.rows.slice(page * PAGE_ROWS, (page + 1) * PAGE_ROWS);
+    const head = html("thead", {}, html("tr", {}, this.table.columns.map((column) => this.heading(column))));
+    const body = html("tbody", {}, shown.map((row) => this.line(row)));
+    const turn = (label, target) => {
+      const possible = target >= 0 && target * PAGE_ROWS < this.rows.length;
+      return html("button", { onclick: () => this.turnTo(target), disabled: possible ? null : "" }, label);
+    };
+    const first = page * PAGE_ROWS;
+    const place = `${thousands(first + 1)}–${thousands(first + shown.length)} of ${thousands(this.rows.length)}`;
+    this.element.replaceChildren(
+      html("div", { class: "scroll" }, html("table", { class: "rows" }, head, body)),
+      html("div", { class: "pager" }, shown.length ? place : "No rows", turn("Previous", page - 1), turn("Next", page + 1)),
+    );
+  }
+
+  heading(column) {
+    const direction = this.descending ? "descending" : "ascending";
+    return html(
+      "th",
+      { class: column.format, title: column.help, "aria-sort": this.sortKey === column.key ? direction : null },
+      html("button", { onclick: () => this.sortBy(column.key) }, column.label),
+    );
+  }
+
+  line(row) {
+    const { columns, values } = this.table;
+    const cells = columns.map((column) => {
+      const text = cellText(values[column.key][row], column);
+      const content = column.format === "sequence" ? markedSequence(text) : text;
+      return html("td", { class: column.format, title: values[column.hover]?.[row] || text }, content);
+    });
+    const choose = () => this.onPick(row);
+    const onkeydown = (event) => event.key === "Enter" && choose();
+    return html("tr", { class: row === this.picked ? "picked" : null, tabindex: 0, onclick: choose, onkeydown }, cells);
+  }
+}
+
+// In a sequence, [*] follows a linked residue, and other brackets hold a modification's mass.
+function markedSequence(text) {
+  return text.split(/(.\[\*\]|\[.*?\])/).map((part) => {
+    if (part.endsWith("[*]")) return html("b", {}, part[0]);
+    return part.startsWith("[") ? html("sup", {}, part.slice(1, -1)) : part;
+  });
+}

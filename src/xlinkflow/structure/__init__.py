@@ -1,0 +1,1 @@
+"""Links measured on protein structures."""
