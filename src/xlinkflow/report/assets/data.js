@@ -7,6 +7,16 @@ async function unpack(id) {
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
 }
 
+async function loadData() {
+  const data = await unpack("data");
+  for (const { values } of Object.values(data.tables)) {
+    for (const [key, { codes, texts }] of Object.entries(values)) {
+      if (codes) values[key] = codes.map((code) => texts[code]);
+    }
+  }
+  return data;
+}
+
 async function loadSpectrum(data, number) {
   const block = await unpack(`spectra-${Math.floor(number / data.spectraPerBlock)}`);
   return block[number % data.spectraPerBlock];

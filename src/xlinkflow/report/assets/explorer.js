@@ -23,7 +23,7 @@ class Explorer {
     byId("search").addEventListener("input", (event) => this.views[this.tab].search(event.target.value));
     byId("show-all").addEventListener("click", () => this.showAll());
     this.showAll();
-    this.openTab(["ppis", "links", "csms", "psms"].find((name) => data.tables[name].length) ?? "csms");
+    this.openTab(["ppis", "links", "csms", "psms"].find((name) => this.views[name].scope.length) ?? "csms");
     const first = ["csms", "psms"].find((name) => data.tables[name].length);
     if (first) this.chooseMatch(first, 0, false);
   }
@@ -31,10 +31,9 @@ class Explorer {
   openTab(name) {
     this.tab = name;
     const tabs = Object.entries(this.views).map(([key, view]) => {
-      const { label, length } = view.table;
-      const count = this.filters[key] ? `${thousands(view.scope.length)} of ${thousands(length)}` : thousands(length);
+      const count = `${thousands(view.scope.length)}${this.filters[key] ? " chosen" : ""}`;
       const attributes = { role: "tab", id: `tab-${key}`, "aria-selected": key === name };
-      return html("button", { ...attributes, onclick: () => this.openTab(key) }, label, html("small", {}, count));
+      return html("button", { ...attributes, onclick: () => this.openTab(key) }, view.table.label, html("small", {}, count));
     });
     byId("tabs").replaceChildren(...tabs);
     byId("table").replaceChildren(this.views[name].element);
@@ -51,7 +50,7 @@ class Explorer {
   }
 
   showAll() {
-    for (const name of Object.keys(this.filters)) this.views[name].restrict(() => true);
+    for (const name of Object.keys(this.filters)) this.views[name].showAccepted();
     this.filters = {};
     if (this.network) this.focus(this.neighbourhood(0), []);
     if (this.tab) this.openTab(this.tab);

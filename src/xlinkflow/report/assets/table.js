@@ -13,7 +13,12 @@ class TableView {
   constructor(table, onPick) {
     Object.assign(this, { table, onPick, query: "", sortKey: null, descending: false, picked: -1 });
     this.element = html("div");
-    this.restrict(() => true);
+    this.showAccepted();
+  }
+
+  // Other rows appear only as the best evidence for something that was accepted one level up.
+  showAccepted() {
+    this.restrict((row) => this.table.values.accepted[row]);
   }
 
   restrict(belongs) {
@@ -72,9 +77,11 @@ class TableView {
     };
     const first = page * PAGE_ROWS;
     const place = `${thousands(first + 1)}–${thousands(first + shown.length)} of ${thousands(this.rows.length)}`;
+    const rejected = shown.some((row) => !this.table.values.accepted[row]);
+    const note = html("span", {}, rejected ? "Grey rows miss this level's FDR limit, but support an accepted result. " : "");
     this.element.replaceChildren(
       html("div", { class: "scroll" }, html("table", { class: "rows" }, head, body)),
-      html("div", { class: "pager" }, shown.length ? place : "No rows", turn("Previous", page - 1), turn("Next", page + 1)),
+      html("div", { class: "pager" }, note, shown.length ? place : "No rows", turn("Previous", page - 1), turn("Next", page + 1)),
     );
   }
 
@@ -96,7 +103,8 @@ class TableView {
     });
     const choose = () => this.onPick(row);
     const onkeydown = (event) => event.key === "Enter" && choose();
-    return html("tr", { class: row === this.picked ? "picked" : null, tabindex: 0, onclick: choose, onkeydown }, cells);
+    const classes = [row === this.picked ? "picked" : "", values.accepted[row] ? "" : "rejected"].join(" ");
+    return html("tr", { class: classes, tabindex: 0, onclick: choose, onkeydown }, cells);
   }
 }
 

@@ -1,0 +1,116 @@
+"""Panels on how well targets stand apart from decoys, and on the error behind each count."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlinkflow.export.analysis import Analysis
+from xlinkflow.report.charts import COLOURS, LEVEL_NAMES, Chart, FigureTable, Panel, Series, bin_edges, binned, percent
+
+_DECOY_CLASSES = {
+    "TT": ("Targets (TT)", COLOURS["self"]),
+    "TD": ("One decoy (TD)", COLOURS["between"]),
+    "DD": ("Two decoys (DD)", COLOURS["muted"]),
+}
+
+
+def error_control_panels(analysis: Analysis, summary: Mapping[str, Any]) -> Iterator[Panel]:
+    results, steps = analysis.results, summary["steps"]
+    for link_class in ("self", "between"):
+        csms = results.csms[results.csms["link_class"] == link_class]
+        if len(csms):
+            yield _scores(csms, link_class)
+    if levels := steps.get("fdr", {}).get("figures", {}).get("levels"):
+        yield _decoy_counts(levels)
+    if len(results.csms):
+        yield _yield("CSMs", results.csms, None, analysis.fdr.csm)
+        yield _yield("Links", results.residue_pairs, results.ppis, analysis.fdr.residue_pair)
+    if levels := steps.get("entrapment", {}).get("figures", {}).get("levels"):
+        yield _entrapment(levels)
+    if weights := steps.get("rescoring", {}).get("figures", {}).get("weights"):
+        yield _weights(weights)
+
+
+def _scores(csms: pd.DataFrame, link_class: str) -> Chart:
+    scores = csms["score"].to_numpy(float)
+    edges = bin_edges(scores)
+    accepted = scores[csms["accepted"].to_numpy()]
+    return Chart(
+        "histogram",
+        f"Scores of {link_class} CSMs",
+        "Decoys cannot be right, so they show where chance matches score. Real links form a group to their right.",
+        edges.tolist(),
+        [binned(*look, scores[(csms["decoy"] == name).to_numpy()], edges) for name, look in _DECOY_CLASSES.items()],
+        "Score",
+        "CSMs",
+        [(float(accepted.min()), "accepted from here")] if len(accepted) else [],
+    )
+
+
+def _yield(noun: str, table: pd.DataFrame, ppis: pd.DataFrame | None, limit: float) -> Chart:
+    limits = np.linspace(0, max(0.1, limit), 101)
+
+    def curve(name: str, colour: str, rows: pd.DataFrame) -> Series:
+        q_values = np.sort(rows.loc[rows["decoy"] == "TT", "q_value"].to_numpy(float))
+        return Series(name, colour, np.searchsorted(q_values, limits + 1e-12, side="right").tolist())
+
+    series = [curve(one.title(), COLOURS[one], table[table["link_class"] == one]) for one in ("self", "between")]
+    if ppis is not None:
+        series.append(curve("PPIs", COLOURS["signature"], ppis))
+    return Chart(
+        "lines",
+        f"{noun} against FDR",
+        "What each FDR limit would accept. Where a curve is flat, the exact limit hardly matters.",
+        (100 * limits).round(4).tolist(),
+        series,
+        "FDR limit (%)",
+        "Accepted",
+        [(100 * limit, "your limit")],
+    )
+
+
+def level_name(level: Mapping[str, Any]) -> str:
+    name = LEVEL_NAMES[level["level"]]
+    return name if level["level"] == "ppi" else f"{name}, {level['category']}"
+
+
+def _decoy_counts(levels: list[dict[str, Any]]) -> FigureTable:
+    return FigureTable(
+        "Decoys behind each estimate",
+        "TD and DD count the decoys that pass the same limit. With few of them, the error rate is only roughly known.",
+        ["Level", "Limit", "Accepted", "TD", "DD"],
+        [
+            [level_name(one), percent(one["limit"]), *(f"{one[key]:,}" for key in ("accepted", "td_passing", "dd_passing"))]
+            for one in levels
+            if one["targets"]
+        ],
+    )
+
+
+def _entrapment(levels: list[dict[str, Any]]) -> FigureTable:
+    return FigureTable(
+        "Error measured by entrapment",
+        "Matches to proteins that cannot be in the sample are false. The estimate adds the false matches expected "
+        "among the other proteins.",
+        ["Level", "Accepted", "Nominal", "At least", "Estimate"],
+        [
+            [level_name(one), f"{one['accepted']:,}", *(percent(one[key]) for key in ("nominal", "lower_bound", "estimate"))]
+            for one in levels
+            if one["accepted"]
+        ],
+    )
+
+
+def _weights(weights: Mapping[str, float]) -> Chart:
+    largest = sorted(weights, key=lambda name: -abs(weights[name]))[:14]
+    return Chart(
+        "bars",
+        "Rescoring weights",
+        f"The {len(largest)} largest of {len(weights)} learned weights; summary.json has all. "
+        "A positive weight raises the score.",
+        [name.replace("_", " ") for name in largest],
+        [Series("Weight", COLOURS["self"], [round(weights[name], 4) for name in largest])],
+        "Weight",
+    )

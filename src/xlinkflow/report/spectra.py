@@ -1,0 +1,144 @@
+"""Annotated spectra as plain data, for the page and for `drawing.py`. The annotation is the search's own."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlinkflow.export.analysis import Analysis
+from xlinkflow.export.rows import modifications, residue_of, rows
+from xlinkflow.search.annotate import annotate_matches
+
+SYMBOLS = {"a": "A", "b": "B"}
+_MATCH_COLUMNS = (
+    "run spectrum_index scan charge precursor_mz precursor_ppm activation kind linker mono_link score q_value "
+    "peptide_a peptide_b mods_a mods_b site_a site_b site_range_a site_range_b site_probability_a site_probability_b"
+)
+_KINDS = {"crosslink": "crosslink", "looplink": "loop-link", "monolink": "mono-link", "noncovalent": "non-covalent pair"}
+
+Ions = dict[str, np.ndarray]
+
+
+def annotated_spectra(
+    analysis: Analysis, matches: pd.DataFrame, max_unexplained: int | None = None
+) -> Iterator[tuple[Any, dict[str, Any]]]:
+    """The index label of each match with its spectrum, run by run. Only the tallest unexplained peaks are kept."""
+    for run, of_run in matches.groupby("run", sort=False):
+        of_run = of_run.sort_values("spectrum_index")
+        for queries in analysis.runs[str(run)].load(of_run["spectrum_index"].to_numpy()):
+            indices = pd.Index(queries.spectra["spectrum_index"])
+            batch = of_run[of_run["spectrum_index"].isin(indices)]
+            annotation = annotate_matches(batch, queries, analysis.chemistry, analysis.search)
+            columns = {str(name): annotation[name].to_numpy() for name in annotation.columns}
+            rows_of_spectrum = annotation.groupby("spectrum_index").indices
+            for label, match in zip(batch.index, rows(batch, _MATCH_COLUMNS), strict=True):
+                found = rows_of_spectrum.get(match.spectrum_index, np.zeros(0, int))
+                ions = {name: values[found] for name, values in columns.items()}
+                row = int(indices.searchsorted(match.spectrum_index))
+                span = slice(*queries.peaks.offsets[row : row + 2])
+                peaks = queries.peaks.mz[span], queries.peaks.intensity[span]
+                yield label, _spectrum(analysis, match, ions, *peaks, max_unexplained)
+
+
+def _spectrum(
+    analysis: Analysis, match: Any, ions: Ions, mz: np.ndarray, intensity: np.ndarray, max_unexplained: int | None
+) -> dict[str, Any]:
+    drawn = {name: values[~ions["ms3"].astype(bool)] for name, values in ions.items()}
+    explained = np.zeros(len(mz), bool)
+    explained[drawn["peak"]] = True
+    kept = explained.copy()
+    unexplained = np.flatnonzero(~explained)
+    kept[unexplained[np.argsort(-intensity[unexplained], kind="stable")[:max_unexplained]]] = True
+    tolerance = analysis.search.fragment_tolerance
+    errors = drawn["error_ppm"].astype(float).round(1) if tolerance.unit == "ppm" else (drawn["mz"] - drawn["theoretical_mz"]).round(4)
+    # An envelope is labelled once, on its lightest observed peak.
+    first_of_envelope = np.zeros(len(drawn["peak"]), bool)
+    by_mz = np.argsort(drawn["mz"], kind="stable")
+    lightest = {(drawn["side"][ion], drawn["label"][ion]): ion for ion in by_mz[::-1].tolist()}
+    first_of_envelope[list(lightest.values())] = True
+
+    notes = [f"{intensity[explained].sum() / (intensity.sum() or 1):.0%} of the intensity is explained."]
+    notes += _site_notes(match)
+    if ions["ms3"].any():
+        notes.append(f"MS3 scans add {int(ions['ms3'].sum())} matched peaks, which count only in the cleavage marks.")
+    if not kept.all():
+        notes.append(f"The {int((~kept).sum())} weakest unexplained peaks are left out.")
+    return {
+        "name": f"{match.run}_{match.spectrum_index}",
+        "heading": _heading(match),
+        "note": " ".join(notes),
+        "error_unit": tolerance.unit,
+        "error_limit": tolerance.value,
+        "peptides": _peptides(match, ions),
+        "peaks": {
+            "mz": mz[kept].round(4).tolist(),
+            "percent": (100 * intensity[kept].astype(float) / (intensity.max(initial=0) or 1)).round(1).tolist(),
+        },
+        "ions": {
+            "peak": (np.cumsum(kept) - 1)[drawn["peak"]].tolist(),
+            "side": drawn["side"].tolist(),
+            "label": np.where(first_of_envelope, drawn["label"], "").tolist(),
+            "signature": (drawn["series"] == "P").astype(int).tolist(),
+            "error": errors.tolist(),
+        },
+    }
+
+
+def _heading(match: Any) -> str:
+    where = f"scan {match.scan}" if match.scan >= 0 else f"spectrum index {match.spectrum_index}"
+    linker = match.linker if match.kind != "noncovalent" else ""
+    parts = [
+        f"{match.run}, {where}",
+        f"m/z {match.precursor_mz:.4f}, {match.charge}+, {match.precursor_ppm:+.1f} ppm",
+        "" if match.activation == "UNKNOWN" else match.activation,
+        f"{linker} {_KINDS.get(match.kind, 'linear peptide')}{f' ({match.mono_link})' if match.mono_link else ''}".strip(),
+        f"score {match.score:.2f}, q-value {match.q_value:.2%}",
+    ]
+    return "  ·  ".join(filter(None, parts))
+
+
+def _site_notes(match: Any) -> list[str]:
+    notes = []
+    for side, symbol in SYMBOLS.items():
+        peptide = getattr(match, f"peptide_{side}")
+        changes = [
+            f"{one.name} on {peptide[residue - 1]}{residue}"
+            for one in modifications(getattr(match, f"mods_{side}"))
+            for residue in [residue_of(one.position, peptide)]
+        ]
+        if changes:
+            notes.append(f"Peptide {symbol}: {', '.join(changes)}.")
+        probability = getattr(match, f"site_probability_{side}")
+        if peptide and getattr(match, f"site_{side}") and probability < 0.9:
+            span = getattr(match, f"site_range_{side}")
+            notes.append(f"The site on peptide {symbol} is uncertain (probability {probability:.2f}, best at {span}).")
+    return notes
+
+
+def _peptides(match: Any, ions: Ions) -> list[dict[str, Any]]:
+    """`indent` lines the linked residues up. A cut at n is the bond after residue n."""
+    paired = bool(match.peptide_b)
+    sites = {"a": [match.site_a], "b": [match.site_b]} if paired else {"a": [match.site_a, match.site_b]}
+    peptides = []
+    for side, own_sites in sites.items():
+        sequence = getattr(match, f"peptide_{side}")
+        own = ions["side"] == side
+        series, numbers = ions["series"][own].tolist(), ions["number"][own].tolist()
+        cuts = set(zip(series, numbers, strict=True))
+        peptides.append(
+            {
+                "side": side,
+                "symbol": SYMBOLS[side],
+                "sequence": sequence,
+                "indent": max(match.site_a, match.site_b) - own_sites[0] if paired else 0,
+                "sites": [site for site in own_sites if site],
+                "modifications": {
+                    residue_of(one.position, sequence): f"{one.name} ({one.mass:+.4f} Da)"
+                    for one in modifications(getattr(match, f"mods_{side}"))
+                },
+                "prefix_cuts": sorted({number for kind, number in cuts if kind in ("a", "b", "c")}),
+                "suffix_cuts": sorted({len(sequence) - number for kind, number in cuts if kind in ("y", "z")}),
+            }
+        )
+    return peptides
