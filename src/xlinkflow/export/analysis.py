@@ -13,7 +13,7 @@ from xlinkflow.database.store import read_proteins
 from xlinkflow.search.queries import Queries
 from xlinkflow.structure.compare import read_comparisons
 from xlinkflow.study.samples import Run
-from xlinkflow.study.sections.chemistry import Chemistry
+from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.study.sections.outputs import Distances
 from xlinkflow.study.sections.search import Search
 from xlinkflow.study.sections.statistics import Fdr

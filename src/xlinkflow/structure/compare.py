@@ -16,7 +16,7 @@ from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.structure.chains import Placement, place_chains, read_chains
 from xlinkflow.structure.distances import linkable_distances, measure_link, residues
-from xlinkflow.study.sections.chemistry import Chemistry
+from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.study.sections.outputs import Distances
 from xlinkflow.validate.results import Results, read_results
 from xlinkflow.validate.tsv import write_tsv

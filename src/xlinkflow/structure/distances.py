@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xlinkflow.chemistry.linkers import Linker, LinkerEnd
+from xlinkflow.chemistry.sites import ANY_RESIDUE
 from xlinkflow.structure.chains import Placement
 
 MAX_BACKGROUND_PAIRS = 200_000
@@ -93,10 +94,12 @@ def linkable_distances(copies: Copies, sequences: Mapping[str, str], linkers: Se
 
 
 def _reactive(sequence: str, end: LinkerEnd) -> np.ndarray:
-    sites = end.sites
-    reactive = np.isin(list(sequence), list(sites.residues))
-    reactive[: 1 + sequence.startswith("M")] |= sites.protein_n_term
-    reactive[-1] |= sites.protein_c_term
+    letters = np.array(list(sequence))
+    places = {"": slice(None), "N": slice(1 + sequence.startswith("M")), "C": slice(-1, None)}
+    reactive = np.zeros(len(sequence), bool)
+    for site in end.sites + end.minor_sites:
+        place = places[site.terminus]
+        reactive[place] |= site.residue in ("", ANY_RESIDUE) or letters[place] == site.residue
     return reactive
 
 

@@ -1,0 +1,84 @@
+"""One SpectrumIdentificationResult for each match."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from xlinkflow.export.analysis import Analysis
+from xlinkflow.export.mzid.sequences import Sequences, sides_of
+from xlinkflow.export.mzid.terms import term
+from xlinkflow.export.rows import rows
+from xlinkflow.export.text import xml_bool
+from xlinkflow.structure.distances import residues
+
+_COLUMNS = (
+    "run spectrum_index scan title rt_seconds charge precursor_mz calculated_mz kind linker linker_mass mono_link "
+    "end_a score q_value passes peptide_a peptide_b mods_a mods_b site_a site_b proteins_a proteins_b starts_a "
+    "starts_b decoy_a decoy_b"
+)
+_CSM_COLUMNS = "peptide_pair_id pair_q_value pair_passes residue_pair_id link_end_a"
+
+
+def reported_matches(analysis: Analysis) -> pd.DataFrame:
+    """Everything that passes, decoys too, in the order of each run's file."""
+    results, csms = analysis.results, analysis.reported_csms
+    pairs = results.peptide_pairs.set_index("peptide_pair_id").loc[csms["peptide_pair_id"]]
+    links = results.residue_pairs.set_index("residue_pair_id").loc[csms["residue_pair_id"]]
+    end = "proteins_a positions_a decoy_a"
+    link_end_a = [
+        "a" if csm.decoy_a == link.decoy_a and set(residues(*csm[:2])) & set(residues(*link[:2])) else "b"
+        for csm, link in zip(rows(csms, end), rows(links, end), strict=True)
+    ]
+    csms = csms.assign(pair_q_value=pairs["q_value"].array, pair_passes=pairs["passes"].array, link_end_a=link_end_a)
+    unlinked = dict(zip(_CSM_COLUMNS.split(), (0, 1.0, False, 0, ""), strict=True))
+    tables = [csms, *(table[table["passes"]].assign(**unlinked) for table in (results.psms, results.noncovalent))]
+    columns = f"{_COLUMNS} {_CSM_COLUMNS} activation".split()
+    matches = pd.concat([table[columns] for table in tables if len(table)] or [csms[columns]], ignore_index=True)
+    return matches.sort_values(["run", "spectrum_index"], ignore_index=True)
+
+
+def identification_results(matches: pd.DataFrame, spectra_id: str, sequences: Sequences) -> Iterator[str]:
+    """For the matches of one run, which its peak list holds in the same order."""
+    for index, match in enumerate(rows(matches, f"{_COLUMNS} {_CSM_COLUMNS}")):
+        result_id = f"{spectra_id}_{match.spectrum_index}"
+        sides = sides_of(match)
+        attributes = (
+            f'rank="1" chargeState="{match.charge}" experimentalMassToCharge="{match.precursor_mz:.6f}" '
+            f'calculatedMassToCharge="{match.calculated_mz:.6f}" passThreshold="{xml_bool(match.passes)}"'
+        )
+        scores = _scores(match)
+        parts = [f'<SpectrumIdentificationResult id="{result_id}" spectraData_ref="{spectra_id}" spectrumID="index={index}">\n']
+        link_ends = "ab" if match.link_end_a == "a" else "ba"
+        for letter, link_end, side, peptide_id in zip("ab", link_ends, sides, sequences.peptide_ids(match, sides), strict=False):
+            item_id = f"{result_id}_{letter}"
+            parts.append(f'<SpectrumIdentificationItem id="{item_id}" peptide_ref="{peptide_id}" {attributes}>\n')
+            evidence = sequences.evidence_ids(peptide_id, side, item_id, match.passes)
+            parts += [f'<PeptideEvidenceRef peptideEvidence_ref="{one}"/>\n' for one in evidence]
+            parts.append(scores)
+            if match.kind == "crosslink":
+                parts.append(term("residue-pair ref", f"{match.residue_pair_id}.{link_end}"))
+            parts.append("</SpectrumIdentificationItem>\n")
+        parts.append(term("spectrum title", match.title) if match.title else "")
+        parts.append(term("peak list scans", str(match.scan)) if match.scan >= 0 else "")
+        parts.append("" if math.isnan(match.rt_seconds) else term("scan start time", match.rt_seconds, "s"))
+        yield "".join(parts) + "</SpectrumIdentificationResult>\n"
+
+
+def _scores(match: Any) -> str:
+    """What all items of a match share."""
+    score = term("search engine specific score", match.score)
+    if match.kind == "crosslink":
+        return (
+            term("crosslink spectrum identification item", "1")
+            + score
+            + term("crosslinked PSM-level global FDR", match.q_value)
+            + term("peptide group ID", f"pair_{match.peptide_pair_id}")
+            + term("peptide-pair sequence-level global FDR", match.pair_q_value)
+            + term("peptide-pair passes threshold", match.pair_passes)
+        )
+    score += term("PSM-level q-value", match.q_value)
+    if match.kind == "noncovalent":
+        return term("noncovalently associated peptides spectrum identification item", "1") + score
+    return term("looplink spectrum identification item") + score if match.kind == "looplink" else score

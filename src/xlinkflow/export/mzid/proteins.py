@@ -1,0 +1,65 @@
+"""Protein groups, which carry the residue pairs and the PPIs."""
+
+from collections.abc import Iterator
+
+from xlinkflow.export.analysis import Analysis
+from xlinkflow.export.groups import connected_groups
+from xlinkflow.export.mzid.sequences import Protein, Sequences, protein_key
+from xlinkflow.export.mzid.terms import term
+from xlinkflow.export.rows import rows
+from xlinkflow.export.text import xml_bool
+
+
+def protein_list(analysis: Analysis, sequences: Sequences) -> Iterator[str]:
+    """Proteins that share a peptide form one group, because each end of a link may appear in only one."""
+    interactions, link_ends = _interactions(analysis, sequences)
+    passing = 0
+    yield '<ProteinDetectionList id="proteins">\n'
+    for number, keys in enumerate(connected_groups([*sequences.shared_peptides, *link_ends]), 1):
+        proteins = {key: sequences.proteins[key] for key in keys}
+        items = {key: {item for listed in one.items.values() for item in listed} for key, one in proteins.items()}
+        yield f'<ProteinAmbiguityGroup id="group_{number}">\n'
+        for key, protein in proteins.items():
+            subsumed = any(items[key] < other for other in items.values())
+            role = term("non-leading protein" if subsumed else "leading protein")
+            yield _hypothesis(protein, role + "".join(interactions.get(key, ())))
+        passes = any(protein.passes for protein in proteins.values())
+        passing += passes
+        yield term("protein group passes threshold", passes) + "</ProteinAmbiguityGroup>\n"
+    yield term("count of identified proteins", passing) + "</ProteinDetectionList>\n"
+
+
+def _hypothesis(protein: Protein, terms: str) -> str:
+    attributes = f'dBSequence_ref="{protein.id}" passThreshold="{xml_bool(protein.passes)}"'
+    parts = [f'<ProteinDetectionHypothesis id="hypothesis_{protein.id}" {attributes}>\n']
+    for evidence, items in protein.items.items():
+        parts.append(f'<PeptideHypothesis peptideEvidence_ref="{evidence}">\n')
+        parts += [f'<SpectrumIdentificationItemRef spectrumIdentificationItem_ref="{item}"/>\n' for item in items]
+        parts.append("</PeptideHypothesis>\n")
+    return "".join(parts) + terms + "</ProteinDetectionHypothesis>\n"
+
+
+def _interactions(analysis: Analysis, sequences: Sequences) -> tuple[dict[str, dict[str, None]], list[list[str]]]:
+    """The terms of each protein, in order and without repeats, and the proteins that each end of a link can be."""
+    results, csms = analysis.results, analysis.reported_csms
+    links, ppis = results.residue_pairs, results.ppis
+    # Ids must differ between the two levels.
+    ppis = ppis[ppis["ppi_id"].isin(csms["ppi_id"])].assign(id=ppis["ppi_id"] + len(links), positions_a="", positions_b="")
+    links = links[links["residue_pair_id"].isin(csms["residue_pair_id"])].assign(id=links["residue_pair_id"])
+    levels = (
+        (links, "residue-pair-level global FDR", "residue-pair passes threshold"),
+        (ppis, "protein-pair-level global FDR", "protein-protein interaction passes threshold"),
+    )
+    terms: dict[str, dict[str, None]] = {}
+    ends = []
+    for table, score_name, verdict_name in levels:
+        for side in "ab":
+            columns = f"id q_value passes proteins_{side} positions_{side} decoy_{side}"
+            for number, q_value, passes, accessions, positions, decoy in rows(table, columns):
+                keys = [protein_key(accession, decoy) for accession in accessions.split(";")]
+                ends.append([key for key in keys if key in sequences.proteins])
+                for key, position in zip(keys, positions.split(";") if positions else ["null"] * len(keys), strict=True):
+                    score = term(score_name, f"{number}.{side}:{position}:{q_value:.6g}:{xml_bool(passes)}")
+                    verdict = term(verdict_name, f"{number}:{xml_bool(passes)}")
+                    terms.setdefault(key, {}).update({score: None, verdict: None})
+    return terms, ends
