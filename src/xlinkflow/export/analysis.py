@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.database.store import read_proteins
 from xlinkflow.search.queries import Queries
 from xlinkflow.structure.compare import read_comparisons
 from xlinkflow.study.samples import Run
-from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.study.sections.outputs import Distances
 from xlinkflow.study.sections.search import Search
 from xlinkflow.study.sections.statistics import Fdr

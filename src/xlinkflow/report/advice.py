@@ -31,7 +31,9 @@ def why_empty(analysis: Analysis, summary: Mapping[str, Any]) -> list[Advice]:
         return []
     searched = summary["counts"]["searched"]
     if not searched:
-        return [Advice("No spectrum could be searched.", "Check that the files hold MS2 scans with precursors and peaks.")]
+        return [
+            Advice("No spectrum could be searched.", "Check that the files hold MS2 scans with precursors and peaks.")
+        ]
     kinds = psms.loc[psms["accepted"], "kind"]
     reacted = int((kinds != "linear").sum())
     linkers = ", ".join(linker.name for linker in analysis.chemistry.linkers)
@@ -96,7 +98,9 @@ def _looser_limit(analysis: Analysis) -> Iterator[Advice]:
 def _entrapment(summary: Mapping[str, Any]) -> Iterator[Advice]:
     levels = summary["steps"].get("entrapment", {}).get("figures", {}).get("levels", [])
     # One or two entrapment matches can be bad luck at any error rate.
-    excessive = [one for one in levels if one["one_end"] + one["both_ends"] > 2 and one["estimate"] > 2 * one["nominal"]]
+    excessive = [
+        one for one in levels if one["one_end"] + one["both_ends"] > 2 and one["estimate"] > 2 * one["nominal"]
+    ]
     if excessive:
         worst = max(excessive, key=lambda one: one["estimate"] / one["nominal"])
         yield Advice(

@@ -26,7 +26,13 @@ def draw_spectrum(
         raise InputError(f"{path}: end the file name with one of {', '.join(SUFFIXES)}")
     match = _find_match(analysis, run, spectrum_index, scan)
     ((_, spectrum),) = annotated_spectra(analysis, match)
-    verdict = "" if match["accepted"].item() else "  ·  not accepted" if match["decoy"].item() in ("T", "TT") else "  ·  decoy"
+    verdict = (
+        ""
+        if match["accepted"].item()
+        else "  ·  not accepted"
+        if match["decoy"].item() in ("T", "TT")
+        else "  ·  decoy"
+    )
     with rc_context({"svg.fonttype": "none", "text.parse_math": False, "font.size": 9}):
         figure = Figure(figsize=(12, 6.5), layout="constrained")
         sequences, peaks, errors = figure.subplots(3, height_ratios=[1.5, 4, 1])
@@ -98,7 +104,9 @@ def _draw_peaks(axes: Axes, errors: Axes, spectrum: dict[str, Any]) -> None:
         if bottom + height < 130:
             placed.append((ion["mz"], bottom, bottom + height))
             axes.plot([ion["mz"]] * 2, [ion["percent"], bottom], color=ion["colour"], linewidth=0.4, linestyle=":")
-            axes.text(ion["mz"], bottom, ion["label"], color=ion["colour"], rotation=90, ha="center", va="bottom", size=7)
+            axes.text(
+                ion["mz"], bottom, ion["label"], color=ion["colour"], rotation=90, ha="center", va="bottom", size=7
+            )
     axes.set(ylim=(0, 130), yticks=range(0, 101, 25), ylabel="Intensity (% of base peak)")
     limit = spectrum["error_limit"]
     errors.sharex(axes)

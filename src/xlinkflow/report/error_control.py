@@ -82,7 +82,11 @@ def _decoy_counts(levels: list[dict[str, Any]]) -> FigureTable:
         "TD and DD count the decoys that pass the same limit. With few of them, the error rate is only roughly known.",
         ["Level", "Limit", "Accepted", "TD", "DD"],
         [
-            [level_name(one), percent(one["limit"]), *(f"{one[key]:,}" for key in ("accepted", "td_passing", "dd_passing"))]
+            [
+                level_name(one),
+                percent(one["limit"]),
+                *(f"{one[key]:,}" for key in ("accepted", "td_passing", "dd_passing")),
+            ]
             for one in levels
             if one["targets"]
         ],
@@ -96,7 +100,11 @@ def _entrapment(levels: list[dict[str, Any]]) -> FigureTable:
         "among the other proteins.",
         ["Level", "Accepted", "Nominal", "At least", "Estimate"],
         [
-            [level_name(one), f"{one['accepted']:,}", *(percent(one[key]) for key in ("nominal", "lower_bound", "estimate"))]
+            [
+                level_name(one),
+                f"{one['accepted']:,}",
+                *(percent(one[key]) for key in ("nominal", "lower_bound", "estimate")),
+            ]
             for one in levels
             if one["accepted"]
         ],

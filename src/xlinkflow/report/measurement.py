@@ -56,7 +56,9 @@ def _precursor_errors(matches: pd.DataFrame, noun: str) -> Chart:
 
 
 def _fragment_calibration(histograms: list[dict[str, list[float]]]) -> Chart:
-    edges = np.linspace(min(one["edges_ppm"][0] for one in histograms), max(one["edges_ppm"][-1] for one in histograms), 41)
+    edges = np.linspace(
+        min(one["edges_ppm"][0] for one in histograms), max(one["edges_ppm"][-1] for one in histograms), 41
+    )
 
     def pooled(key: str) -> list[float]:
         # Each run has bins of its own.

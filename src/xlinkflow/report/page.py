@@ -76,7 +76,9 @@ def write_report(analysis: Analysis, settings: Report, path: Path) -> StepRecord
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
     path.write_text(page, encoding="utf-8", errors="replace", newline="\n")
-    return StepRecord("report", figures={"bytes": path.stat().st_size, "spectra": len(spectra), "left_out": chosen.left_out})
+    return StepRecord(
+        "report", figures={"bytes": path.stat().st_size, "spectra": len(spectra), "left_out": chosen.left_out}
+    )
 
 
 def _counts(analysis: Analysis) -> list[Mapping[str, Any]]:
@@ -92,7 +94,9 @@ def _counts(analysis: Analysis) -> list[Mapping[str, Any]]:
     for name, meaning, table, limit, split in levels:
         kinds = table.loc[table["accepted"], split].value_counts().items() if split else ()
         parts = ", ".join(f"{count:,} {str(kind).replace('link', '-link')}" for kind, count in kinds)
-        counts.append({"name": name, "meaning": meaning, "count": table["accepted"].sum(), "limit": limit, "parts": parts})
+        counts.append(
+            {"name": name, "meaning": meaning, "count": table["accepted"].sum(), "limit": limit, "parts": parts}
+        )
     return counts
 
 

@@ -15,7 +15,12 @@ _MATCH_COLUMNS = (
     "run spectrum_index scan charge precursor_mz precursor_ppm activation kind linker mono_link score q_value "
     "peptide_a peptide_b mods_a mods_b site_a site_b site_range_a site_range_b site_probability_a site_probability_b"
 )
-_KINDS = {"crosslink": "crosslink", "looplink": "loop-link", "monolink": "mono-link", "noncovalent": "non-covalent pair"}
+_KINDS = {
+    "crosslink": "crosslink",
+    "looplink": "loop-link",
+    "monolink": "mono-link",
+    "noncovalent": "non-covalent pair",
+}
 
 Ions = dict[str, np.ndarray]
 
@@ -51,7 +56,11 @@ def _spectrum(
     unexplained = np.flatnonzero(~explained)
     kept[unexplained[np.argsort(-intensity[unexplained], kind="stable")[:max_unexplained]]] = True
     tolerance = analysis.search.fragment_tolerance
-    errors = drawn["error_ppm"].astype(float).round(1) if tolerance.unit == "ppm" else (drawn["mz"] - drawn["theoretical_mz"]).round(4)
+    errors = (
+        drawn["error_ppm"].astype(float).round(1)
+        if tolerance.unit == "ppm"
+        else (drawn["mz"] - drawn["theoretical_mz"]).round(4)
+    )
     # An envelope is labelled once, on its lightest observed peak.
     first_of_envelope = np.zeros(len(drawn["peak"]), bool)
     by_mz = np.argsort(drawn["mz"], kind="stable")
@@ -88,11 +97,12 @@ def _spectrum(
 def _heading(match: Any) -> str:
     where = f"scan {match.scan}" if match.scan >= 0 else f"spectrum index {match.spectrum_index}"
     linker = match.linker if match.kind != "noncovalent" else ""
+    quencher = f" ({match.mono_link})" if match.mono_link else ""
     parts = [
         f"{match.run}, {where}",
         f"m/z {match.precursor_mz:.4f}, {match.charge}+, {match.precursor_ppm:+.1f} ppm",
         "" if match.activation == "UNKNOWN" else match.activation,
-        f"{linker} {_KINDS.get(match.kind, 'linear peptide')}{f' ({match.mono_link})' if match.mono_link else ''}".strip(),
+        f"{linker} {_KINDS.get(match.kind, 'linear peptide')}{quencher}".strip(),
         f"score {match.score:.2f}, q-value {match.q_value:.2%}",
     ]
     return "  ·  ".join(filter(None, parts))

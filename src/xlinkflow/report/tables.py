@@ -38,9 +38,14 @@ class _Proteins:
         for side in sides:
             cells = table[f"proteins_{side}"]
             groups = {cell: list(dict.fromkeys(cell.split(";"))) for cell in cells.unique()}
-            for key, describe, separator in (("protein", self.names.__getitem__, "; "), ("details", self.details, "\n")):
+            for key, describe, separator in (
+                ("protein", self.names.__getitem__, "; "),
+                ("details", self.details, "\n"),
+            ):
                 texts = {
-                    cell: separator.join([*map(describe, group[:MAX_NAMES_IN_CELL]), *["…"][: len(group) > MAX_NAMES_IN_CELL]])
+                    cell: separator.join(
+                        [*map(describe, group[:MAX_NAMES_IN_CELL]), *["…"][: len(group) > MAX_NAMES_IN_CELL]]
+                    )
                     for cell, group in groups.items()
                 }
                 values[f"{key}_{side}"] = cells.map(texts)
@@ -53,7 +58,10 @@ class _Proteins:
 def table_data(analysis: Analysis, chosen: Selection) -> dict[str, Any]:
     """Rows refer to each other by row number: `ppi`, `link`, `pair`, and `node_a` and `node_b` for proteins."""
     proteins = _Proteins(analysis.proteins)
-    ppi_ends = [(ppi.proteins_a.split(";")[0], ppi.proteins_b.split(";")[0]) for ppi in rows(chosen.ppis, "proteins_a proteins_b")]
+    ppi_ends = [
+        (ppi.proteins_a.split(";")[0], ppi.proteins_b.split(";")[0])
+        for ppi in rows(chosen.ppis, "proteins_a proteins_b")
+    ]
     ppi_rows = _row_numbers(chosen.ppis, chosen.links, "ppi_id")
     link_ends = [
         _drawn_ends(link, ppi_ends[ppi] if ppi >= 0 else None)
@@ -118,12 +126,17 @@ def _encoded(column: pd.Series) -> Any:
 
 
 def _kept(table: pd.DataFrame, columns: str) -> dict[str, Any]:
-    return {name: table[name] for name in ("accepted", "q_value", *columns.split())} | {"score": table["score"].round(2)}
+    return {name: table[name] for name in ("accepted", "q_value", *columns.split())} | {
+        "score": table["score"].round(2)
+    }
 
 
 def _match_values(matches: pd.DataFrame) -> dict[str, Any]:
     values = _kept(matches, "run title charge spectrum spectrum_index linker")
-    return values | {"scan": matches["scan"].where(matches["scan"] >= 0), "precursor_ppm": matches["precursor_ppm"].round(1)}
+    return values | {
+        "scan": matches["scan"].where(matches["scan"] >= 0),
+        "precursor_ppm": matches["precursor_ppm"].round(1),
+    }
 
 
 def _row_numbers(parents: pd.DataFrame, children: pd.DataFrame, key: str) -> np.ndarray:

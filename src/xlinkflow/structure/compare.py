@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from xlinkflow.chemistry.linkers import Linker
+from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.database.store import read_proteins
 from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.structure.chains import Placement, place_chains, read_chains
 from xlinkflow.structure.distances import linkable_distances, measure_link, residues
-from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.study.sections.outputs import Distances
 from xlinkflow.validate.results import Results, read_results
 from xlinkflow.validate.tsv import write_tsv

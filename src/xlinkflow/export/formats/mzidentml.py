@@ -46,7 +46,9 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
     return StepRecord("mzidentml", figures={"spectra": len(matches), "peak_lists": len(by_run)}, warnings=warnings)
 
 
-def _matched_spectra(analysis: Analysis, run: str, matches: pd.DataFrame, stem: str) -> Iterator[tuple[pd.DataFrame, Peaks]]:
+def _matched_spectra(
+    analysis: Analysis, run: str, matches: pd.DataFrame, stem: str
+) -> Iterator[tuple[pd.DataFrame, Peaks]]:
     """Peaks as they were searched, with the matched precursor. Readers index by title, so each gets a unique one."""
     if matches.empty:
         return
@@ -61,7 +63,9 @@ def _matched_spectra(analysis: Analysis, run: str, matches: pd.DataFrame, stem: 
         yield scans, queries.peaks._replace(mz=queries.peaks.mz.round(5))
 
 
-def _write_document(analysis: Analysis, by_run: dict[str, pd.DataFrame], peak_lists: dict[str, Path], path: Path) -> None:
+def _write_document(
+    analysis: Analysis, by_run: dict[str, pd.DataFrame], peak_lists: dict[str, Path], path: Path
+) -> None:
     """Sequences precede the matches that name them, so three parts are spooled to disk, then joined."""
     spectra_ids = {run: f"run_{number}" for number, run in enumerate(by_run, 1)}
     activations = {Activation[name] for matches in by_run.values() for name in matches["activation"].unique()}

@@ -25,7 +25,9 @@ _COLUMNS = (
 
 
 def write(analysis: Analysis, folder: Path) -> StepRecord:
-    tables = [table.loc[table["accepted"], _COLUMNS.split()] for table in (analysis.results.csms, analysis.results.psms)]
+    tables = [
+        table.loc[table["accepted"], _COLUMNS.split()] for table in (analysis.results.csms, analysis.results.psms)
+    ]
     matches = pd.concat(tables, ignore_index=True)
     if matches.empty:
         return StepRecord("proxl", skipped="the format needs at least one accepted match")
@@ -33,7 +35,9 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
     for match in rows(matches, _COLUMNS):
         by_peptide.setdefault(_peptide_string(match), []).append(match)
     static = _static_modifications(analysis.chemistry)
-    accessions = {one for side in "ab" for cell in matches[f"proteins_{side}"].unique() for one in cell.split(";")} - {""}
+    accessions = {one for side in "ab" for cell in matches[f"proteins_{side}"].unique() for one in cell.split(";")} - {
+        ""
+    }
 
     with (folder / "proxl.xml").open("w", encoding="utf-8", newline="\n") as file:
         file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
@@ -42,12 +46,17 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
         for string, group in by_peptide.items():
             peptides = element("peptides", *_peptides(group[0], static))
             psms = element("psms", *(_psm(match, analysis) for match in group))
-            file.write(element("reported_peptide", peptides, psms, reported_peptide_string=string, type=_TYPES[group[0].kind]))
+            file.write(
+                element("reported_peptide", peptides, psms, reported_peptide_string=string, type=_TYPES[group[0].kind])
+            )
         file.write("</reported_peptides>\n<matched_proteins>\n")
         file.writelines(_proteins(analysis.proteins.loc[sorted(accessions)]))
         file.write("</matched_proteins>\n")
         if static:
-            entries = (element("static_modification", amino_acid=at, mass_change=f"{mass:.6f}") for (at, _), mass in static.items())
+            entries = (
+                element("static_modification", amino_acid=at, mass_change=f"{mass:.6f}")
+                for (at, _), mass in static.items()
+            )
             file.write(element("static_modifications", *entries))
         file.write("</proxl_input>\n")
     return StepRecord("proxl", figures={"spectra": len(matches), "peptides": len(by_peptide)})
@@ -87,7 +96,9 @@ def _peptides(match: Any, static: dict[tuple[str, str], float]) -> Iterator[str]
             if not (0 < one.position <= len(sequence) and (sequence[one.position - 1], one.name) in static)
         ]
         if match.kind == "monolink":
-            changes.append(element("modification", mass=f"{match.linker_mass:.6f}", position=match.site_a, isMonolink=True))
+            changes.append(
+                element("modification", mass=f"{match.linker_mass:.6f}", position=match.site_a, isMonolink=True)
+            )
         positions = (element("linked_position", position=site) for site in linked)
         yield element(
             "peptide",
@@ -124,12 +135,17 @@ def _psm(match: Any, analysis: Analysis) -> str:
 
 def _program() -> str:
     directions = {"q-value": "below", "score": "above"}
-    types = (element("filterable_psm_annotation_type", name=name, filter_direction=way) for name, way in directions.items())
+    types = (
+        element("filterable_psm_annotation_type", name=name, filter_direction=way) for name, way in directions.items()
+    )
     annotation_types = element("psm_annotation_types", element("filterable_psm_annotation_types", *types))
     visible = (element("search_annotation", search_program=_PROGRAM, annotation_name=name) for name in directions)
     return element(
         "search_program_info",
-        element("search_programs", element("search_program", annotation_types, name=_PROGRAM, display_name=_PROGRAM, version=__version__)),
+        element(
+            "search_programs",
+            element("search_program", annotation_types, name=_PROGRAM, display_name=_PROGRAM, version=__version__),
+        ),
         element("default_visible_annotations", element("visible_psm_annotations", *visible)),
     )
 

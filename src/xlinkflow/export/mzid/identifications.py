@@ -49,9 +49,12 @@ def identification_results(matches: pd.DataFrame, spectra_id: str, sequences: Se
             f'calculatedMassToCharge="{match.calculated_mz:.6f}" passThreshold="{xml_bool(match.passes)}"'
         )
         scores = _scores(match)
-        parts = [f'<SpectrumIdentificationResult id="{result_id}" spectraData_ref="{spectra_id}" spectrumID="index={index}">\n']
+        spectrum = f'spectraData_ref="{spectra_id}" spectrumID="index={index}"'
+        parts = [f'<SpectrumIdentificationResult id="{result_id}" {spectrum}>\n']
         link_ends = "ab" if match.link_end_a == "a" else "ba"
-        for letter, link_end, side, peptide_id in zip("ab", link_ends, sides, sequences.peptide_ids(match, sides), strict=False):
+        for letter, link_end, side, peptide_id in zip(
+            "ab", link_ends, sides, sequences.peptide_ids(match, sides), strict=False
+        ):
             item_id = f"{result_id}_{letter}"
             parts.append(f'<SpectrumIdentificationItem id="{item_id}" peptide_ref="{peptide_id}" {attributes}>\n')
             evidence = sequences.evidence_ids(peptide_id, side, item_id, match.passes)

@@ -44,7 +44,9 @@ def _interactions(analysis: Analysis, sequences: Sequences) -> tuple[dict[str, d
     results, csms = analysis.results, analysis.reported_csms
     links, ppis = results.residue_pairs, results.ppis
     # Ids must differ between the two levels.
-    ppis = ppis[ppis["ppi_id"].isin(csms["ppi_id"])].assign(id=ppis["ppi_id"] + len(links), positions_a="", positions_b="")
+    ppis = ppis[ppis["ppi_id"].isin(csms["ppi_id"])].assign(
+        id=ppis["ppi_id"] + len(links), positions_a="", positions_b=""
+    )
     links = links[links["residue_pair_id"].isin(csms["residue_pair_id"])].assign(id=links["residue_pair_id"])
     levels = (
         (links, "residue-pair-level global FDR", "residue-pair passes threshold"),
@@ -58,7 +60,9 @@ def _interactions(analysis: Analysis, sequences: Sequences) -> tuple[dict[str, d
             for number, q_value, passes, accessions, positions, decoy in rows(table, columns):
                 keys = [protein_key(accession, decoy) for accession in accessions.split(";")]
                 ends.append([key for key in keys if key in sequences.proteins])
-                for key, position in zip(keys, positions.split(";") if positions else ["null"] * len(keys), strict=True):
+                for key, position in zip(
+                    keys, positions.split(";") if positions else ["null"] * len(keys), strict=True
+                ):
                     score = term(score_name, f"{number}.{side}:{position}:{q_value:.6g}:{xml_bool(passes)}")
                     verdict = term(verdict_name, f"{number}:{xml_bool(passes)}")
                     terms.setdefault(key, {}).update({score: None, verdict: None})

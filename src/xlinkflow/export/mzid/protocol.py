@@ -47,7 +47,10 @@ def protocols(analysis: Analysis, activations: Set[Activation]) -> str:
     )
     limits = term("residue-pair-level global FDR", fdr.residue_pair), term("protein-pair-level global FDR", fdr.ppi)
     proteins = element(
-        "ProteinDetectionProtocol", element("Threshold", *limits), id="protein_protocol", analysisSoftware_ref="xlinkflow"
+        "ProteinDetectionProtocol",
+        element("Threshold", *limits),
+        id="protein_protocol",
+        analysisSoftware_ref="xlinkflow",
     )
     return element("AnalysisProtocolCollection", search, proteins)
 

@@ -150,7 +150,9 @@ def _donor_rank(sequence: str, mods: str, site: int) -> tuple[int, float, str, i
 
 @lru_cache(maxsize=65536)
 def _modifications(mods: str) -> str:
-    return "".join(_modification(one.position, one.mass, modification_term(one.name, one.unimod)) for one in modifications(mods))
+    return "".join(
+        _modification(one.position, one.mass, modification_term(one.name, one.unimod)) for one in modifications(mods)
+    )
 
 
 def _acceptor(site: int, number: int) -> str:

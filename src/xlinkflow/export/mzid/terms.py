@@ -68,7 +68,9 @@ ACCESSIONS = {
     "mzIdentML crosslinking extension document version": 1003385,
     "crosslinker cleavage characteristics": 1003390,
 }
-_OPENINGS = {name: f'<cvParam cvRef="PSI-MS" accession="MS:{number}" name="{name}"' for name, number in ACCESSIONS.items()}
+_OPENINGS = {
+    name: f'<cvParam cvRef="PSI-MS" accession="MS:{number}" name="{name}"' for name, number in ACCESSIONS.items()
+}
 _UNITS = {
     "": "",
     "ppm": ' unitCvRef="UO" unitAccession="UO:0000169" unitName="parts per million"',

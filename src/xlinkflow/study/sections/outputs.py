@@ -25,13 +25,15 @@ class Distances(Section):
     """How links are measured on the study's `structures`."""
 
     min_identity: Fraction = Field(
-        0.9,
+        default=0.9,
         gt=0,
         le=1,
         description="Share of aligned residues that must be identical for a chain to count as a protein",
     )
     max_distance: float | None = Field(
-        default=None, gt=0, description="C-alpha distance limit in angstroms for all links; empty takes each linker's own"
+        default=None,
+        gt=0,
+        description="C-alpha distance limit in angstroms for all links; empty takes each linker's own",
     )
 
 
@@ -39,5 +41,7 @@ class Report(Section):
     """What `report.html` holds. The tables beside it are always complete."""
 
     title: str = Field(default="", description="Heading of the report")
-    max_spectra: int = Field(default=2000, ge=0, description="Most annotated spectra to embed; each link's best comes first")
+    max_spectra: int = Field(
+        default=2000, ge=0, description="Most annotated spectra to embed; each link's best comes first"
+    )
     max_rows: int = Field(default=50_000, ge=1, description="Most rows to embed from each table, best first")

@@ -1,0 +1,142 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from analyses import MARKUP, copied, simulated
+from lxml import etree
+from pyteomics import mass
+
+from xlinkflow.errors import InputError
+from xlinkflow.report.advice import advise
+from xlinkflow.report.drawing import draw_spectrum
+from xlinkflow.report.error_control import error_control_panels
+from xlinkflow.report.measurement import measurement_panels
+from xlinkflow.report.page import write_report
+from xlinkflow.report.runs import run_panels, workflow_panels
+from xlinkflow.report.selection import select
+from xlinkflow.report.spectra import annotated_spectra
+from xlinkflow.study.sections.outputs import Report
+from xlinkflow.study.sections.search import Search
+
+
+@pytest.fixture
+def analysis(tmp_path_factory):
+    return simulated(tmp_path_factory)
+
+
+@pytest.fixture
+def summary(analysis):
+    return json.loads((analysis.folder / "summary.json").read_text())
+
+
+def by_title(panels):
+    return {panel.title: panel for panel in panels}
+
+
+def test_the_same_results_give_the_same_page(analysis, tmp_path):
+    for name in "ab":
+        write_report(replace(analysis), Report(), tmp_path / name)
+    assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
+
+
+def test_every_link_gets_a_spectrum_before_any_gets_two(analysis):
+    links = analysis.results.residue_pairs.query("accepted")
+    chosen = select(analysis.results, Report(max_spectra=len(links) + analysis.results.ppis["accepted"].sum()))
+    drawn = chosen.csms.query("spectrum >= 0")
+    assert len(drawn) < len(chosen.csms)
+    assert set(links["best_csm_id"]) <= set(drawn["csm_id"])
+
+
+def test_cleavage_marks_stand_where_pyteomics_finds_the_ions(analysis):
+    csms = analysis.results.csms.query("accepted and mods_a == '[]'").head(10)
+    checked = 0
+    for label, spectrum in annotated_spectra(analysis, csms, max_unexplained=3):
+        peptide, site = csms.at[label, "peptide_a"], csms.at[label, "site_a"]
+        peaks = np.array(spectrum["peaks"]["mz"])
+        assert len(peaks) <= len(set(spectrum["ions"]["peak"])) + 3
+        own = peaks[spectrum["ions"]["peak"]][np.array(spectrum["ions"]["side"]) == "a"]
+        for bond in range(1, len(peptide)):
+            ion, piece, key = (
+                ("b", peptide[:bond], "prefix_cuts") if bond < site else ("y", peptide[bond:], "suffix_cuts")
+            )
+            if np.isclose(own, mass.fast_mass(piece, ion_type=ion, charge=1), rtol=10e-6, atol=0).any():
+                assert bond in spectrum["peptides"][0][key]
+                checked += 1
+    assert checked > 30
+
+
+def test_charts_count_what_the_tables_hold(analysis, summary):
+    csms, links = analysis.results.csms, analysis.results.residue_pairs
+    panels = by_title(
+        [*error_control_panels(analysis, summary), *measurement_panels(analysis, summary), *run_panels(analysis)]
+    )
+    classes = csms.query("link_class == 'between'")["decoy"].tolist()
+    assert [sum(one.values) for one in panels["Scores of between CSMs"].series] == [
+        classes.count(x) for x in ("TT", "TD", "DD")
+    ]
+    curves = panels["CSMs against FDR"]
+    assert sum(one.values[curves.x.index(5)] for one in curves.series) == csms["accepted"].sum()
+    for title in ("Precursor mass error", "Isotope errors", "Charges"):
+        assert sum(panels[title].series[-1].values) == csms["accepted"].sum()
+    assert panels["Overlap of replicates"].series[0].values == [
+        (links.query("accepted")["runs"] == n).sum() for n in (1, 2)
+    ]
+
+
+def test_panels_that_only_some_studies_have(analysis, summary, tmp_path):
+    for edges, steps in zip(([-4, 0, 4], [0, 4, 8]), summary["runs"].values(), strict=True):
+        histogram = {"edges_ppm": edges, "before": [0, 30], "after": [30, 0]}
+        steps["calibration"] = {"figures": {"fragment": {"histogram": histogram}}}
+    before, after = by_title(measurement_panels(analysis, summary))["Fragment mass error"].series
+    assert (sum(before.values[:13]), sum(after.values[27:])) == (0, 0)
+    assert sum(before.values) == pytest.approx(60, abs=2)
+
+    level = {"level": "ppi", "category": "between", "nominal": 0.01, "accepted": 100, "one_end": 5, "both_ends": 0}
+    summary["steps"]["entrapment"]["figures"] = {"levels": [level | {"lower_bound": 0.05, "estimate": 0.1}]}
+    summary["steps"]["rescoring"]["figures"] = {"weights": {"lead": 1.0, "mass_error": -2.0}}
+    panels = by_title(error_control_panels(analysis, summary))
+    assert panels["Error measured by entrapment"].rows == [["PPIs", "100", "1%", "5%", "10%"]]
+    assert panels["Rescoring weights"].x == ["mass error", "lead"]
+
+    (tmp_path / "variants.tsv").write_text("variant\tcsms\nNA\t7\n")
+    summary["settings"]["variants"] = {"NA": {}}
+    assert by_title(workflow_panels(replace(analysis, folder=tmp_path), summary))["Variants"].rows == [["NA", "7"]]
+
+
+def test_advice_follows_the_symptom(analysis, summary, tmp_path):
+    def settings(study):
+        return {one.setting for one in advise(study, summary)}
+
+    symptoms = {"steps.calibration", "search.precursor_tolerance", "search.max_isotope_error"}
+    assert not settings(analysis) & symptoms
+    shifted = copied(analysis, tmp_path, lambda matches: matches.assign(precursor_ppm=9.0))
+    assert settings(replace(shifted, search=Search(max_isotope_error=1))) >= symptoms
+    for steps in summary["runs"].values():
+        steps["calibration"] = {"figures": {"fragment": {"supported_tolerance": "6 ppm"}}}
+    assert "search.fragment_tolerance" in settings(analysis)
+
+
+def test_any_spectrum_can_be_drawn(analysis, tmp_path):
+    rejected = analysis.results.csms.query("not accepted and run == @MARKUP").iloc[0]
+    draw_spectrum(analysis, tmp_path / "a.svg", MARKUP, spectrum_index=rejected["spectrum_index"])
+    text = "".join(one.text for one in etree.parse(tmp_path / "a.svg").iter("{*}text"))
+    assert rejected["peptide_a"] in text and rejected["peptide_b"] in text and MARKUP in text
+
+    loop = analysis.results.psms.query("kind == 'looplink' and run == 'first'").iloc[0]
+    draw_spectrum(analysis, tmp_path / "a.PNG", "first", scan=loop["scan"])
+    assert (tmp_path / "a.PNG").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("name", "where", "message"),
+    [
+        ("a.doc", {"run": "first", "scan": 1}, r"\.svg"),
+        ("a.svg", {"scan": 1}, "name one of its runs: first"),
+        ("a.svg", {"run": "first"}, "index or its scan"),
+        ("a.svg", {"run": "first", "scan": 10**6}, "no match with scan"),
+    ],
+)
+def test_drawing_mistakes_are_explained(analysis, tmp_path, name, where, message):
+    with pytest.raises(InputError, match=message):
+        draw_spectrum(analysis, tmp_path / name, **where)
