@@ -1,0 +1,177 @@
+"""Reading protein sequences, with every entry that is changed or set aside accounted for."""
+
+import re
+import string
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from xlinkflow.errors import InputError
+from xlinkflow.records import StepRecord
+from xlinkflow.textfiles import read_text
+
+MAX_PROTEIN_RESIDUES = 1_000_000
+DECOY_PREFIXES = ("decoy_", "rev_", "reverse_")
+
+_LETTERS = string.ascii_uppercase.encode()
+_TO_UPPER = bytes.maketrans(string.ascii_lowercase.encode(), _LETTERS)
+_LAYOUT = (string.whitespace + string.digits + "-.\x1a").encode()
+_INDENTED_HEADER = re.compile(r"^[ \t]+>", re.MULTILINE)
+_COMMENT = re.compile(r"^[ \t]*[;#].*", re.MULTILINE)
+_INVISIBLE = re.compile(r"[\s\u200b]")
+_CONTROL = re.compile(r"[\x00-\x1f]")
+_DATABASE_TAG = re.compile(r"[a-z]{2,3}|generic|contam_(?:sp|tr)")
+_MIN_NUCLEOTIDES = 30
+_EXAMPLES = 3
+
+_DECOYS = "decoy entries were set aside, since the workflow makes its own"
+_EMPTY = "entries without a sequence were set aside"
+_DUPLICATES = "entries that repeat an earlier accession and sequence were set aside"
+_RENAMED = "entries share their accession with a different sequence and were renamed"
+_STOPS = "sequences have a stop (*) inside, and no peptide across it is searched"
+_NUCLEIC = "sequences look like DNA or RNA, and were searched as proteins"
+_NOT_FOREIGN = "entrapment entries have the sequence of a sample protein and were set aside"
+
+
+class Protein(NamedTuple):
+    accession: str
+    name: str
+    description: str
+    header: str
+    sequence: str
+    entrapment: bool
+    source: str
+
+
+def _split_header(header: str) -> tuple[str, str, str]:
+    """Accession, name and description: of `sp|P02768|ALBU_HUMAN Albumin`, or else the first word for both."""
+    identifier, _, description = header.partition(" ")
+    parts = identifier.split("|")
+    accession = name = identifier
+    if len(parts) > 1 and parts[1] and _DATABASE_TAG.fullmatch(parts[0].lower() if len(parts) > 2 else parts[0]):
+        accession = parts[1]
+        name = parts[2] if len(parts) == 3 and parts[2] else accession
+    return accession.replace(";", "_"), name, description.strip()  # ";" joins accessions in the result tables
+
+
+def _entries(path: Path, warnings: list[str]) -> Iterator[tuple[str, str]]:
+    """Each header with its sequence, in which only upper-case letters and stops are left."""
+    text = "\n" + read_text(path, warnings)
+    if " >" in text or "\t>" in text:
+        text = _INDENTED_HEADER.sub(">", text)
+    preamble, *entries = text.split("\n>")
+    if stray := _COMMENT.sub("", preamble).strip():
+        raise InputError(
+            f"{path} is not FASTA: it starts with {stray.splitlines()[0][:40]!r}. "
+            "Each sequence needs a line like >NAME above it"
+        )
+    if not entries:
+        raise InputError(f"{path} is empty: it holds no FASTA entry. Copy or download it again")
+    for number, entry in enumerate(entries):
+        header, _, body = entry.partition("\n")
+        header = _CONTROL.sub(" ", header).strip()
+        if ";" in body or "#" in body:
+            body = _COMMENT.sub("", body)
+        if not body.isascii():
+            body = _INVISIBLE.sub("", body)
+        residues = body.encode().translate(_TO_UPPER, _LAYOUT).strip(b"*")
+        problem = None
+        if foreign := residues.translate(None, _LETTERS + b"*"):
+            problem = f"has {foreign.decode()[0]!r} in its sequence. Use letters only, and a new line for each >"
+        elif len(residues) > MAX_PROTEIN_RESIDUES:
+            problem = f"has over {MAX_PROTEIN_RESIDUES:,} residues, which is the limit. Give proteins, not a genome"
+        elif not header:
+            problem = "has no name. Write one after the >"
+        if problem:
+            line = preamble.count("\n") + 1 + sum(earlier.count("\n") + 1 for earlier in entries[:number])
+            raise InputError(f"{path}, line {line}: the entry '>{header[:40]}' {problem}")
+        yield header, residues.decode()
+
+
+def _is_nucleic(sequence: str) -> bool:
+    if len(sequence) < _MIN_NUCLEOTIDES or len(sequence[:_MIN_NUCLEOTIDES].encode().translate(None, b"ACGTUN")) > 5:
+        return False
+    return len(sequence.encode().translate(None, b"ACGTUN")) < 0.05 * len(sequence)
+
+
+def _proteins(path: Path, entrapment: bool, warnings: list[str], noted: dict[str, list[str]]) -> list[Protein]:
+    proteins = []
+    for header, sequence in _entries(path, warnings):
+        accession, name, description = _split_header(header)
+        if any(start.lower().startswith(DECOY_PREFIXES) for start in (header[:8], accession)):
+            noted[_DECOYS].append(accession)
+        elif not sequence:
+            noted[_EMPTY].append(accession)
+        else:
+            if "*" in sequence:
+                noted[_STOPS].append(accession)
+            # X keeps the numbering, and the digest skips peptides that hold one.
+            sequence = sequence.replace("*", "X")
+            proteins.append(Protein(accession, name, description, header, sequence, entrapment, path.name))
+    if not proteins:
+        raise InputError(f"{path} holds only decoys or entries without a sequence. Give the target proteins")
+    nucleic = [protein for protein in proteins if _is_nucleic(protein.sequence)]
+    if 2 * sum(len(protein.sequence) for protein in nucleic) > sum(len(protein.sequence) for protein in proteins):
+        raise InputError(
+            f"{path} holds DNA or RNA, not protein: '{nucleic[0].accession}' reads {nucleic[0].sequence[:20]}... "
+            "Use the translated sequences"
+        )
+    noted[_NUCLEIC] += [protein.accession for protein in nucleic]
+    return proteins
+
+
+def _with_unique_accessions(proteins: list[Protein], noted: dict[str, list[str]]) -> list[Protein]:
+    taken = {protein.accession for protein in proteins}
+    in_sample = {protein.sequence for protein in proteins if not protein.entrapment}
+    seen: set[tuple[str, str]] = set()
+    last_suffix: dict[str, int] = {}
+    kept = []
+    for protein in proteins:
+        accession = protein.accession
+        if protein.entrapment and protein.sequence in in_sample:
+            noted[_NOT_FOREIGN].append(accession)
+        elif (accession, protein.sequence) in seen:
+            noted[_DUPLICATES].append(accession)
+        elif accession in last_suffix:
+            while (renamed := f"{accession}_{last_suffix[accession] + 1}") in taken:
+                last_suffix[accession] += 1
+            taken.add(renamed)
+            noted[_RENAMED].append(renamed)
+            kept.append(protein._replace(accession=renamed))
+        else:
+            last_suffix[accession] = 1
+            kept.append(protein)
+        seen.add((accession, protein.sequence))
+    return kept
+
+
+def read_fasta(paths: Iterable[Path], entrapment: Iterable[Path] = ()) -> tuple[pd.DataFrame, StepRecord]:
+    """One row per protein, in file order, with the columns of `Protein`.
+
+    Accessions are unique and hold no ";". Sequences hold only A to Z. A file named in both lists is entrapment.
+    """
+    foreign = [Path(path) for path in entrapment]
+    resolved = {path.resolve() for path in foreign}
+    own = [Path(path) for path in paths if Path(path).resolve() not in resolved]
+    if not own:
+        raise InputError("no FASTA file holds the sample's proteins. Name one under 'fasta' that is not entrapment")
+    warnings: list[str] = []
+    noted: dict[str, list[str]] = defaultdict(list)
+    read = [protein for path in own + foreign for protein in _proteins(path, path in foreign, warnings, noted)]
+    proteins = _with_unique_accessions(read, noted)
+    for remark, accessions in noted.items():
+        if accessions:
+            examples = ", ".join(accessions[:_EXAMPLES]) + ", ..." * (len(accessions) > _EXAMPLES)
+            warnings.append(f"FASTA: {len(accessions):,} {remark} ({examples})")
+    figures = {
+        "proteins": len(proteins),
+        "residues": sum(len(protein.sequence) for protein in proteins),
+        "entrapment_proteins": sum(protein.entrapment for protein in proteins),
+        "decoys_set_aside": len(noted[_DECOYS]),
+        "duplicates_set_aside": len(noted[_DUPLICATES]),
+        "renamed": len(noted[_RENAMED]),
+    }
+    return pd.DataFrame(proteins, columns=Protein._fields), StepRecord("fasta", figures=figures, warnings=warnings)

@@ -1,0 +1,1 @@
+"""Readers and writers of spectrum files, and the columnar store between them."""

@@ -1,0 +1,48 @@
+"""Which files hold spectra, and in which format. Light enough to call while a study is being checked."""
+
+import re
+from contextlib import closing
+from pathlib import Path
+
+from xlinkflow.errors import InputError
+from xlinkflow.textfiles import open_binary, text_blocks
+
+_THERMO_MAGIC = b"\x01\xa1" + "Finnigan".encode("utf-16-le")
+_SIGNATURES = {
+    "mzML": re.compile(rb"<(?:\w{1,20}:)?(?:indexedmzML|mzML)[\s>]"),
+    "mzXML": re.compile(rb"<mzXML[\s>]"),
+    "MGF": re.compile(rb"^[ \t]*BEGIN[ \t]+IONS", re.MULTILINE | re.IGNORECASE),
+    "MS2": re.compile(rb"^S[ \t]+\d+[ \t]+\d+[ \t]+\d", re.MULTILINE),
+}
+_MSCONVERT = 'Convert it with ProteoWizard: msconvert --mzML --filter "peakPicking vendor" FILE'
+_BRUKER = (
+    "is a Bruker or Agilent .d folder, which xlinkflow cannot read. Name the MGF file that the vendor's software "
+    "exports from it, or convert it with ProteoWizard; for timsTOF data: "
+    'msconvert --mzML --combineIonMobilitySpectra --filter "scanSumming precursorTol=0.05 scanTimeTol=5 '
+    'ionMobilityTol=0.1" FOLDER.d'
+)
+
+
+def detect_format(path: Path) -> str:
+    """MGF, mzML, mzXML, MS2 or RAW, judged by content. Anything else raises an InputError that says what to do."""
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if (path.is_dir() and suffix == ".d") or suffix in (".tdf", ".tdf_bin", ".baf"):
+        raise InputError(f"{path if path.is_dir() else path.parent} {_BRUKER}")
+    if (path.is_dir() and suffix == ".raw") or (path.is_file() and suffix in (".wiff", ".wiff2")):
+        raise InputError(f"{path} is Waters or SCIEX data, which xlinkflow cannot read. {_MSCONVERT}")
+    with open_binary(path) as stream:
+        if stream.read(len(_THERMO_MAGIC)) == _THERMO_MAGIC:
+            return "RAW"
+    with closing(text_blocks(path)) as blocks:
+        head = next(blocks, b"")
+    if not head.strip():
+        raise InputError(f"{path} is empty. Copy or export it again")
+    for name, signature in _SIGNATURES.items():
+        if signature.search(head):
+            return name
+    start = head.lstrip()[:40].decode(errors="replace").splitlines()[0]
+    raise InputError(
+        f"{path} holds no spectra in MGF, mzML, mzXML, MS2 or Thermo RAW format: it starts with {start!r}. "
+        "Check that it is the file you mean, and that it is complete"
+    )

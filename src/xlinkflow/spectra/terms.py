@@ -1,0 +1,57 @@
+"""The accessions of the PSI-MS vocabulary that mzML is read and written with."""
+
+from xlinkflow.chemistry.fragmentation import Activation
+
+MS_LEVEL = "MS:1000511"
+MS1_SPECTRUM = "MS:1000579"
+MSN_SPECTRUM = "MS:1000580"
+CENTROID = "MS:1000127"
+PROFILE = "MS:1000128"
+NEGATIVE_SCAN = "MS:1000129"
+TOTAL_ION_CURRENT = "MS:1000285"
+SPECTRUM_TITLE = "MS:1000796"
+PEAK_LIST_SCANS = "MS:1000797"
+START_TIME = "MS:1000016"
+FILTER_STRING = "MS:1000512"
+INJECTION_TIME = "MS:1000927"
+FAIMS_VOLTAGE = "MS:1001581"
+ISOLATION_TARGET = "MS:1000827"
+ISOLATION_BELOW = "MS:1000828"
+ISOLATION_ABOVE = "MS:1000829"
+SELECTED_MZ = "MS:1000744"
+PLAIN_MZ = "MS:1000040"
+CHARGE = "MS:1000041"
+POSSIBLE_CHARGE = "MS:1000633"
+PEAK_INTENSITY = "MS:1000042"
+MZ_ARRAY = "MS:1000514"
+INTENSITY_ARRAY = "MS:1000515"
+FLOAT_32 = "MS:1000521"
+FLOAT_64 = "MS:1000523"
+ZLIB = "MS:1000574"
+NO_COMPRESSION = "MS:1000576"
+
+NUMBER_TYPES = {FLOAT_64: "<f8", FLOAT_32: "<f4", "MS:1000520": "<f2", "MS:1000519": "<i4", "MS:1000522": "<i8"}
+NUMPRESS = {"MS:1002312": "linear", "MS:1002313": "pic", "MS:1002314": "slof"}
+NUMPRESS_THEN_ZLIB = {"MS:1002746": "linear", "MS:1002747": "pic", "MS:1002748": "slof"}
+TRUNCATION_THEN_ZLIB = "MS:1003088"
+
+ION_TRAPS = {"MS:1000264", "MS:1000082", "MS:1000291", "MS:1000078", "MS:1000083"}
+HIGH_RESOLUTION_ANALYSERS = {"MS:1000484", "MS:1000079", "MS:1000084", "MS:1003379"}
+LIGHT_SPECTRA = {"MS:1000620", "MS:1000804", "MS:1000805", "MS:1000806"}
+SECONDS_PER_UNIT = {"UO:0000010": 1.0, "UO:0000031": 60.0, "MS:1000038": 60.0, "UO:0000028": 0.001}
+
+ACTIVATIONS = {
+    "MS:1000133": Activation.CID,
+    "MS:1002472": Activation.CID,  # trap-type
+    "MS:1000433": Activation.CID,  # low-energy
+    "MS:1000599": Activation.CID,  # pulsed q
+    "MS:1002679": Activation.CID,  # supplemental
+    "MS:1000422": Activation.HCD,  # beam-type
+    "MS:1002481": Activation.HCD,  # higher energy beam-type
+    "MS:1002678": Activation.HCD,  # supplemental beam-type
+    "MS:1000598": Activation.ETD,
+    "MS:1000250": Activation.ETD,  # electron capture gives the same ions
+    "MS:1003294": Activation.ETD,  # electron activated
+    "MS:1002631": Activation.EThcD,
+    "MS:1003182": Activation.ETciD,
+}
