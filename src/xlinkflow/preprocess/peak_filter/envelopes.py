@@ -42,7 +42,7 @@ def _complete(offsets: np.ndarray, mz: np.ndarray, keep: np.ndarray, max_charges
             for direction in range(-1, 2, 2):
                 first, end = (start, stop) if direction > 0 else (stop - 1, start - 1)
                 _spread(mz, reached, first, end, direction, ISOTOPE_SPACING / charge)
-            for peak in range(start, stop):
-                completed[peak] |= reached[peak]
-                reached[peak] = keep[peak]
+                for peak in range(start, stop):
+                    completed[peak] |= reached[peak]
+                    reached[peak] = keep[peak]
     return completed
