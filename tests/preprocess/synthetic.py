@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pyopenms
+from xlinkflow.spectra.store import StoreWriter
 
 from xlinkflow.peaks import Peaks
 from xlinkflow.preprocess.files import RunFiles
 from xlinkflow.preprocess.queries import load_queries
-from xlinkflow.spectra.store import StoreWriter
 from xlinkflow.study.sections.search import Search
 
 PROTON, SPACING = 1.00727646688, 1.0033548378
@@ -28,7 +28,9 @@ def as_peaks(spectra):
     """From a list of (m/z values, intensities)."""
     orders = [np.argsort(mz) for mz, _ in spectra]
     mz, intensity = (
-        np.concatenate([np.asarray(spectrum[side], float)[order] for spectrum, order in zip(spectra, orders, strict=True)])
+        np.concatenate(
+            [np.asarray(spectrum[side], float)[order] for spectrum, order in zip(spectra, orders, strict=True)]
+        )
         for side in (0, 1)
     )
     return Peaks(np.cumsum([0, *map(len, orders)]), mz, intensity.astype(np.float32))
@@ -81,4 +83,7 @@ def bits(mask):
 def isotope_errors(queries):
     """For each spectrum, the isotope errors that the search will try."""
     spectra = queries.spectra
-    return [{bit + shift for bit in bits(mask)} for mask, shift in zip(spectra.isotope_mask, spectra.isotope_shift, strict=True)]
+    return [
+        {bit + shift for bit in bits(mask)}
+        for mask, shift in zip(spectra.isotope_mask, spectra.isotope_shift, strict=True)
+    ]

@@ -26,30 +26,33 @@ _Ppm = Annotated[float, BeforeValidator(_without_unit)]
 
 class Steps(Section):
     centroid: Annotated[Literal["openms", "none"], _Choice] = Field(
-        "openms", description="Peak picking of profile scans: openms | none"
+        default="openms", description="Peak picking of profile scans: openms | none"
     )
     precursors: Annotated[Literal["openms", "envelope", "none"], _Choice] = Field(
-        "openms", description="Monoisotopic peak, missing charge and intensity from MS1: openms | envelope | none"
+        default="openms",
+        description="Monoisotopic peak, missing charge and intensity from MS1: openms | envelope | none",
     )
     mass_range: Annotated[Literal["ms1", "none"], _Choice] = Field(
-        "ms1", description="Try only the isotope errors that the MS1 peaks allow: ms1 | none"
+        default="ms1", description="Try only the isotope errors that the MS1 peaks allow: ms1 | none"
     )
     calibration: Annotated[Literal["forest", "offset", "none"], _Choice] = Field(
-        "forest", description="Correction of systematic mass error: forest | offset | none"
+        default="forest", description="Correction of systematic mass error: forest | offset | none"
     )
     peak_filter: Annotated[Literal["top_n", "window_mower", "none"], _Choice] = Field(
-        "top_n", description="Removal of weak fragment peaks: top_n | window_mower | none"
+        default="top_n", description="Removal of weak fragment peaks: top_n | window_mower | none"
     )
     rescoring: Annotated[Literal["percolator", "clam", "none"], _Choice] = Field(
-        "percolator", description="The final score of a match: percolator | clam | none"
+        default="percolator", description="The final score of a match: percolator | clam | none"
     )
 
 
 class Precursors(Section):
-    min_charge: int = Field(2, ge=1, le=MAX_CHARGE, description="Lowest charge tried where the file gives none")
-    max_charge: int = Field(7, ge=1, le=MAX_CHARGE, description="Highest charge tried where the file gives none")
+    min_charge: int = Field(default=2, ge=1, le=MAX_CHARGE, description="Lowest charge tried where the file gives none")
+    max_charge: int = Field(
+        default=7, ge=1, le=MAX_CHARGE, description="Highest charge tried where the file gives none"
+    )
     ms1_tolerance_ppm: _Ppm = Field(
-        10.0, gt=0, le=200, description="How far one ion's m/z may differ between MS1 scans or isotope peaks"
+        default=10.0, gt=0, le=200, description="How far one ion's m/z may differ between MS1 scans or isotope peaks"
     )
 
     @model_validator(mode="after")
@@ -61,19 +64,27 @@ class Precursors(Section):
 
 class Calibration(Section):
     first_search_ppm: _Ppm = Field(
-        30.0, gt=0, le=500, description="Largest systematic error to look for: widens the first search's tolerances"
+        default=30.0,
+        gt=0,
+        le=500,
+        description="Largest systematic error to look for: widens the first search's tolerances",
     )
-    max_spectra: int = Field(2500, ge=50, description="Most spectra of a run that the first search looks at")
+    max_spectra: int = Field(default=2500, ge=50, description="Most spectra of a run that the first search looks at")
     precursor_ppm: _Ppm | None = Field(
-        None, ge=-1000, le=1000, description="Known precursor error (measured - true); replaces the first search"
+        default=None,
+        ge=-1000,
+        le=1000,
+        description="Known precursor error (measured - true); replaces the first search",
     )
     fragment_ppm: _Ppm | None = Field(
-        None, ge=-1000, le=1000, description="Known fragment error (measured - true); replaces the first search"
+        default=None, ge=-1000, le=1000, description="Known fragment error (measured - true); replaces the first search"
     )
 
 
 class PeakFilter(Section):
-    top_n: int = Field(500, ge=1, description="top_n: most intense peaks kept in a spectrum")
-    min_ratio: Fraction = Field(0.001, ge=0, lt=1, description="top_n: least intensity, as a share of the base peak")
-    window_mz: float = Field(100.0, ge=1, description="window_mower: width of a window")
-    peaks_per_window: int = Field(20, ge=1, description="window_mower: most intense peaks kept in a window")
+    top_n: int = Field(default=500, ge=1, description="top_n: most intense peaks kept in a spectrum")
+    min_ratio: Fraction = Field(
+        default=0.001, ge=0, lt=1, description="top_n: least intensity, as a share of the base peak"
+    )
+    window_mz: float = Field(default=100.0, ge=1, description="window_mower: width of a window")
+    peaks_per_window: int = Field(default=20, ge=1, description="window_mower: most intense peaks kept in a window")
