@@ -32,7 +32,7 @@ def reported_matches(analysis: Analysis) -> pd.DataFrame:
         for csm, link in zip(rows(csms, end), rows(links, end), strict=True)
     ]
     csms = csms.assign(pair_q_value=pairs["q_value"].array, pair_passes=pairs["passes"].array, link_end_a=link_end_a)
-    unlinked = dict(zip(_CSM_COLUMNS.split(), (0, 1.0, False, 0, ""), strict=True))
+    unlinked: dict[str, Any] = dict(zip(_CSM_COLUMNS.split(), (0, 1.0, False, 0, ""), strict=True))
     tables = [csms, *(table[table["passes"]].assign(**unlinked) for table in (results.psms, results.noncovalent))]
     columns = f"{_COLUMNS} {_CSM_COLUMNS} activation".split()
     matches = pd.concat([table[columns] for table in tables if len(table)] or [csms[columns]], ignore_index=True)
