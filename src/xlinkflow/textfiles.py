@@ -91,6 +91,11 @@ def open_binary(path: Path, max_bytes: int = MAX_FILE_BYTES) -> BinaryIO:
     return stream
 
 
+def is_gzipped(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(2) == _GZIP_MAGIC
+
+
 def _too_large(path: Path, max_bytes: int) -> InputError:
     return InputError(f"{path} is over the limit of {max_bytes // 10**6:,} MB. Check that it is the file you mean")
 

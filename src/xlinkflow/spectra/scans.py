@@ -88,7 +88,9 @@ def too_many_peaks(path: Path) -> InputError:
 def in_batches(spectra: Iterable[tuple[Scan, np.ndarray, np.ndarray]]) -> Iterator[Batch]:
     """Gather single spectra, given as scan, m/z and intensity, into batches of bounded size."""
     scans: list[Scan] = []
-    mzs, intensities, offsets = [], [], [0]
+    mzs: list[np.ndarray] = []
+    intensities: list[np.ndarray] = []
+    offsets = [0]
 
     def batch() -> Batch:
         with np.errstate(over="ignore", invalid="ignore"):

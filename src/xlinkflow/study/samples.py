@@ -3,14 +3,18 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from xlinkflow.errors import InputError
+from xlinkflow.records import StepRecord
 
 SPECTRUM_SUFFIXES = (".mzml", ".mzxml", ".raw", ".mgf", ".ms2")
 """In order of preference when a run exists in several formats: the first three carry MS1 scans."""
+
+FASTA_SUFFIXES = (".fasta", ".fa", ".faa", ".fas", ".fsa")
 
 _EXTENSIONS = re.compile(rf"(?<=.)({'|'.join(map(re.escape, SPECTRUM_SUFFIXES))})*(\.gz)?$", re.IGNORECASE)
 
@@ -27,6 +31,16 @@ class Run:
     fraction: str = ""
     linkers: tuple[str, ...] = ()
     fragmentation: str | None = None
+
+
+def format_suffix(name: str) -> str:
+    """The extension that tells the format, in lower case: `.mzml` for `RUN.mzML.gz`."""
+    return Path(name.lower().removesuffix(".gz")).suffix
+
+
+def is_valid_run_name(name: str) -> bool:
+    """Exports name files after runs."""
+    return name.isprintable() and bool(name.strip(".")) and not set(name) & set("/\\") and len(name.encode()) <= 200
 
 
 def run_name(path: Path) -> str:
@@ -65,3 +79,27 @@ def runs_from_paths(paths: Iterable[Path]) -> list[Run]:
         unique.setdefault(path.resolve(), path)
     files = list(unique.values())
     return [Run(name, path, sample=name) for name, path in zip(default_names(files), files, strict=True)]
+
+
+def read_samples(
+    sheet: Path, settings: Mapping[str, Any] | None = None, downloads: Sequence[Path] = ()
+) -> tuple[list[Run], StepRecord]:
+    """The runs of a sample sheet or an SDRF file, and what was taken from it.
+
+    `settings` are the study's, as plain values: an SDRF file is compared with them. `downloads` are the spectrum
+    files that the study will fetch, which rows may name although they do not exist yet.
+    """
+    from xlinkflow.study import samples_sheet, sdrf
+    from xlinkflow.study.samples_table import read_table
+
+    table = read_table(Path(sheet))
+    if table.is_sdrf:
+        runs, record = sdrf.sdrf_runs(table, settings or {}, downloads)
+    else:
+        runs, record = samples_sheet.sheet_runs(table, downloads)
+    paths = {run.path for run in runs}
+    if unlisted := [path.name for path in downloads if path not in paths]:
+        record.warnings.append(
+            f"{len(unlisted)} downloads, such as {unlisted[0]}, are not in {table.path.name} and are left out"
+        )
+    return runs, record

@@ -1,0 +1,1 @@
+"""Fetching public data: PRIDE projects, plain addresses and UniProt proteomes."""

@@ -1,0 +1,153 @@
+"""Runs from an SDRF-Proteomics sheet, which may lack any column but the data file and may carry wrong accessions."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from xlinkflow.chemistry.linkers import find_linkers, presets
+from xlinkflow.chemistry.names import fold
+from xlinkflow.errors import InputError
+from xlinkflow.records import StepRecord
+from xlinkflow.study.samples import Run, default_names, format_suffix, is_valid_run_name
+from xlinkflow.study.samples_sheet import METHODS
+from xlinkflow.study.samples_table import FileFinder, Table
+from xlinkflow.study.sdrf_cells import cells_under, names_in, pairs_in
+from xlinkflow.study.sdrf_settings import compare_settings
+
+_FILE, _LINKER, _DISSOCIATION = "comment[data file]", "comment[cross-linker]", "comment[dissociation method]"
+_BIOLOGICAL, _TECHNICAL = "characteristics[biological replicate]", "comment[technical replicate]"
+_SOURCES = {
+    "run": "assay name",
+    "sample": "source name",
+    "condition": "factor value[",
+    "replicate": _BIOLOGICAL,
+    "fraction": "comment[fraction identifier]",
+    "linker": _LINKER,
+    "fragmentation": _DISSOCIATION,
+}
+_METHODS = METHODS | {
+    fold(name): method
+    for name, method in {
+        "collision-induced dissociation": "CID",
+        "beam-type collision-induced dissociation": "HCD",
+        "higher energy beam-type collision-induced dissociation": "HCD",
+        "electron transfer dissociation": "ETD",
+        "electron-transfer/higher-energy collision dissociation": "EThcD",
+    }.items()
+}
+_FORMATS_WITHOUT_ACTIVATION = (".mgf", ".ms2")
+
+
+def _joined(values: Iterable[str]) -> str:
+    return " + ".join(dict.fromkeys(values))
+
+
+def _preset(cell: str, study_linkers: list[str], notes: list[str]) -> str | None:
+    """The name counts before the accession, because published sheets copy wrong accessions from the template."""
+    name = next(iter(names_in(cell)), "")
+    accession = dict(pairs_in(cell)).get("AC", "").upper()
+    by_accession = [preset for preset, linker in presets().items() if linker.xlmod == accession]
+    try:
+        accessions = {linker.xlmod for linker in find_linkers(name)}
+    except InputError:
+        if fold(name) in study_linkers:
+            return name
+        if by_accession:
+            notes.append(f"the linker '{name}' is no preset, and was taken as {by_accession[0]} by its {accession}")
+            return by_accession[0]
+        notes.append(f"the linker '{name or accession}' is no preset, so the study's linkers are used")
+        return None
+    if accession and accession not in accessions:
+        meaning = f"is {by_accession[0]}" if by_accession else "is another linker"
+        notes.append(f"the linker {name} conflicts with its accession {accession}, which {meaning}; the name is used")
+    return name
+
+
+def _linkers(cells: list[str], study_linkers: list[str], notes: list[str]) -> tuple[str, ...]:
+    names = tuple(dict.fromkeys(filter(None, (_preset(cell, study_linkers, notes) for cell in cells))))
+    if study_linkers and (others := [name for name in names if fold(name) not in study_linkers]):
+        notes.append(f"the linker {others[0]} conflicts with the study's linkers, which are used instead")
+        return ()
+    return names
+
+
+def _fragmentation(cells: list[str], path: Path, notes: list[str]) -> str | None:
+    """Only for peak lists: other formats say it per scan, which a sheet cannot."""
+    names = [name for cell in cells for name in names_in(cell)]
+    if not names or format_suffix(path.name) not in _FORMATS_WITHOUT_ACTIVATION:
+        return None
+    methods = {_METHODS.get(fold(name)) for name in names}
+    if len(methods) > 1 or None in methods:
+        notes.append(f"the dissociation method '{_joined(names)}' is not one known method, and is not used")
+        return None
+    return methods.pop()
+
+
+def _rows_by_file(table: Table, downloads: Sequence[Path], notes: list[str]) -> dict[Path, list[list[str]]]:
+    finder = FileFinder(table.path, downloads)
+    rows: dict[Path, list[list[str]]] = {}
+    for line, cells in table.rows:
+        named = next(iter(cells_under(table, [cells], _FILE)), None)
+        if named is None:
+            raise table.mistake(line, f"the row names no file under {_FILE}. Name one, or remove the row")
+        path = finder.find(named, any_format=True)
+        if path is None and downloads:
+            notes.append("the file is not among the downloads, and is left out")
+            continue
+        if path and format_suffix(path.name) != format_suffix(named):
+            notes.append(f"a {format_suffix(path.name)} file of the same name stands in for the one that is named")
+        rows.setdefault(path or finder.as_written(named), []).append(cells)
+    if not rows:
+        raise InputError(f"{table.path} names none of the downloads, such as {downloads[0].name}. Check the patterns")
+    return rows
+
+
+def _names(table: Table, rows: dict[Path, list[list[str]]], notes: list[str]) -> list[str]:
+    assays = [next(iter(cells_under(table, cells, _SOURCES["run"])), "") for cells in rows.values()]
+    if len({name.casefold() for name in assays}) == len(assays) and all(map(is_valid_run_name, assays)):
+        return assays
+    if any(assays):
+        notes.append("assay names are repeated, missing or unfit as file names, so runs are named after their files")
+    return default_names(list(rows))
+
+
+def sdrf_runs(table: Table, settings: Mapping[str, Any], downloads: Sequence[Path]) -> tuple[list[Run], StepRecord]:
+    notes: list[str] = []
+    everything = [cells for _, cells in table.rows]
+    methods = cells_under(table, everything, "comment[proteomics data acquisition method]")
+    if methods and all("dataindependent" in fold(method) for method in methods):
+        raise InputError(f"{table.path} describes data-independent (DIA) runs. A crosslink search needs DDA runs")
+    linkers = [fold(linker if isinstance(linker, str) else linker["name"]) for linker in settings.get("linkers", ())]
+    has_technical = len(cells_under(table, everything, _TECHNICAL)) > 1
+    rows = _rows_by_file(table, downloads, notes)
+    runs = []
+    for name, (path, cells) in zip(_names(table, rows, notes), rows.items(), strict=True):
+        stated = {key: cells_under(table, cells, heading) for key, heading in _SOURCES.items()}
+        technical = cells_under(table, cells, _TECHNICAL) if has_technical else []
+        if len(stated["sample"]) > 1:
+            notes.append("the file holds several samples, which are reported together")
+        runs.append(
+            Run(
+                name=name,
+                path=path,
+                sample=_joined(stated["sample"]) or name,
+                condition=_joined(stated["condition"]),
+                replicate=".".join(filter(None, (_joined(stated["replicate"]), _joined(technical)))),
+                fraction=_joined(stated["fraction"]),
+                linkers=_linkers(stated["linker"], linkers, notes),
+                fragmentation=_fragmentation(stated["fragmentation"], path, notes),
+            )
+        )
+    found = {key: heading for key, heading in _SOURCES.items() if cells_under(table, everything, heading)}
+    taken = {key: heading + "...]" * heading.endswith("[") for key, heading in found.items()}
+    if not any(run.fragmentation for run in runs):
+        taken.pop("fragmentation", None)
+    taken_settings, conflicts = compare_settings(table, settings)
+    missing = [key for key in _SOURCES if key not in found]
+    remarks = [note + f" ({count} rows)" * (count > 1) for note, count in Counter(notes).items()] + conflicts
+    summary = ", ".join([*taken, *(f"{key} = {value}" for key, value in taken_settings.items())]) or "only the files"
+    remarks.insert(0, f"taken from it: {summary}" + f". It does not give: {', '.join(missing)}" * bool(missing))
+    figures = {"runs": len(runs), "taken": taken, "settings_taken": taken_settings, "missing": missing}
+    warnings = table.warnings + [f"{table.path.name}: {remark}" for remark in remarks]
+    return runs, StepRecord("samples", "SDRF", figures=figures, warnings=warnings)
