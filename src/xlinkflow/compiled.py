@@ -16,6 +16,8 @@ import numba
 from numba.core import config, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Record = Any
+"""One element of a structured array. A kernel reads its fields as attributes, and passes it as a single pointer."""
 
 _SHARED_SOURCES = (Path(__file__), Path(__file__).parent / "chemistry" / "masses.py")
 

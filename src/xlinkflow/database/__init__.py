@@ -1,0 +1,1 @@
+"""FASTA files, digestion, decoys and the fragment index."""

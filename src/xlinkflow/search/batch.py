@@ -1,0 +1,155 @@
+"""The one kernel that Python calls: it takes a run of queries through the coarse and the fine pass."""
+
+import numpy as np
+
+from xlinkflow.compiled import Record, inner_kernel, kernel
+from xlinkflow.database.store import Partition
+from xlinkflow.search.chains import release_peaks
+from xlinkflow.search.coarse import LINKABLE, UNLINKABLE, count_hits, credit_doublets, list_lookups, mass_window
+from xlinkflow.search.drafts import clear, precursor_prior, self_bonus
+from xlinkflow.search.explain import challenge_with_loop_link, evaluate, find_rival, rescore
+from xlinkflow.search.features import describe_chain, describe_peaks
+from xlinkflow.search.pairs import draft_pairs
+from xlinkflow.search.readings import read_spectrum
+from xlinkflow.search.secondary import explain_precursor
+from xlinkflow.search.singles import draft_singles
+from xlinkflow.search.structures import (
+    CROSSLINK,
+    LINEAR,
+    NONE,
+    Batch,
+    Catalogue,
+    Findings,
+    Scratch,
+    Spectrum,
+    Tables,
+)
+
+COUNT, COUNT_AND_SCORE, ANNOTATE = range(3)
+_CROWD_REACH_DA = 0.03
+
+
+@inner_kernel
+def _calculated_mass(tables: Tables, draft: Record) -> float:
+    if draft.form_b == NONE or draft.kind == CROSSLINK:
+        return tables.masses[draft.form_a] + draft.shift_a
+    return tables.masses[draft.form_a] + draft.shift_a + tables.masses[draft.form_b] + draft.shift_b
+
+
+@inner_kernel
+def _linear_comes_first(tables: Tables, spectrum: Spectrum, scratch: Scratch) -> bool:
+    """With formaldehyde, a well covered linear peptide takes the spectrum before any pair is tried."""
+    model, draft, fragments = tables.model[0], scratch.singles[0], 0
+    if not model.linear_first or draft.total == -np.inf or draft.kind != LINEAR:
+        return False
+    evaluate(tables, spectrum, scratch.chains, draft)
+    for ion in spectrum.ions[: spectrum.state[0].ions]:
+        fragments += ion.is_primary
+    ratio = fragments / tables.forms[draft.form_a].length
+    return fragments >= model.linear_min_fragments and ratio > model.linear_min_ratio
+
+
+@inner_kernel
+def _report_best(
+    tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, match: Record, chains: np.ndarray
+) -> None:
+    model, pairs, singles = tables.model[0], scratch.pairs, scratch.singles
+    winner = pairs[0] if pairs[0].total > singles[0].total else singles[0]
+    match.kind, match.rival, match.single_rival = NONE, -np.inf, singles[0].total
+    if winner.total == -np.inf:
+        return
+    rival = winner
+    for drafts in (pairs, singles):
+        number = find_rival(tables, drafts, winner)
+        if number != NONE and drafts[number].total > match.rival:
+            rival, match.rival = drafts[number], drafts[number].total
+    if match.rival > -np.inf:
+        evaluate(tables, spectrum, chains, rival)
+        for ion in spectrum.ions[: spectrum.state[0].ions]:
+            spectrum.clusters[ion.cluster].is_rivals |= ion.is_primary
+
+    match.total, hypothesis = evaluate(tables, spectrum, chains, winner), scratch.hypotheses[winner.hypothesis]
+    match.kind, match.attachment, match.rank = winner.kind, winner.attachment, winner.rank
+    match.isotope, match.labels = hypothesis.isotope, hypothesis.labels
+    match.calculated_mass, match.observed_mass = _calculated_mass(tables, winner), hypothesis.mass
+    match.precursor_prior = precursor_prior(model, hypothesis, match.calculated_mass)
+    weakest = chains[0]
+    describe_chain(tables, spectrum, chains[0], match)
+    if winner.form_b != NONE:
+        describe_chain(tables, spectrum, chains[1], match)
+        match.self_bonus = self_bonus(tables, catalogue, winner.form_a, winner.form_b)
+        weakest = chains[0] if chains[0].evidence < chains[1].evidence else chains[1]
+    reach = max(hypothesis.tolerance, _CROWD_REACH_DA)
+    for part in range(LINKABLE, UNLINKABLE + (weakest.kind == LINEAR)):
+        low, high = mass_window(tables, catalogue, part, weakest.mass, reach)
+        match.competitors += (high - low) * hypothesis.tolerance / reach
+    explain_precursor(spectrum, model, match.calculated_mass)
+    describe_peaks(spectrum, match)
+
+
+@inner_kernel
+def _annotate(
+    tables: Tables, spectrum: Spectrum, scratch: Scratch, batch: Batch, query: Record, draft: Record, out: np.ndarray
+) -> None:
+    """Give each peak the ion of its cluster: the first primary one if there is any."""
+    evaluate(tables, spectrum, scratch.chains, draft)
+    explain_precursor(spectrum, tables.model[0], _calculated_mass(tables, draft))
+    state, row, peaks_read = spectrum.state[0], query.spectrum, 0
+    for origin in range(state.ms3_scans + 1):
+        if origin:
+            row = batch.ms3_scans[query.first_ms3 + origin - 1].spectrum
+        for peak in range(batch.peak_offsets[row], batch.peak_offsets[row + 1]):
+            for number in range(state.ions):
+                if spectrum.ions[number].cluster == scratch.cluster_of_peak[peaks_read] and not out[peak].is_primary:
+                    out[peak] = spectrum.ions[number]
+            peaks_read += 1
+
+
+@inner_kernel
+def _search(
+    tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, counts: np.ndarray, stop: int
+) -> None:
+    clear(scratch.singles)
+    clear(scratch.pairs)
+    credit_doublets(tables, catalogue, spectrum, stop, counts)
+    draft_singles(tables, catalogue, spectrum, scratch, counts)
+    rescore(tables, spectrum, scratch, scratch.singles)
+    if not _linear_comes_first(tables, spectrum, scratch):
+        release_peaks(spectrum)
+        draft_pairs(tables, catalogue, spectrum, scratch, counts, stop)
+        rescore(tables, spectrum, scratch, scratch.pairs)
+        challenge_with_loop_link(tables, spectrum, scratch)
+
+
+@kernel
+def process(
+    task: int,
+    first: int,
+    stop: int,
+    batch: Batch,
+    tables: Tables,
+    catalogue: Catalogue,
+    partition: Partition,
+    spectrum: Spectrum,
+    scratch: Scratch,
+    counts: np.ndarray,
+    findings: Findings,
+) -> None:
+    """Do one task for the queries `first:stop`.
+
+    With a partitioned index, each query has its own row of `counts`, filled by COUNT for all partitions but the last.
+    Otherwise one row serves all queries in turn.
+    """
+    model = tables.model[0]
+    for number in range(first, stop):
+        query = batch.queries[number]
+        read_spectrum(spectrum, scratch, model, batch, query)
+        if task == ANNOTATE:
+            _annotate(tables, spectrum, scratch, batch, query, findings.drafts[number], findings.peak_ions)
+            continue
+        row, heaviest = counts[(number - first) % len(counts)], scratch.hypotheses[0]
+        _, lighter = mass_window(tables, catalogue, LINKABLE, heaviest.mass + model.max_link_loss, heaviest.tolerance)
+        count_hits(partition, scratch.lookups[: list_lookups(spectrum, scratch, model)], lighter, row[: model.linkable])
+        if task == COUNT_AND_SCORE:
+            _search(tables, catalogue, spectrum, scratch, row, lighter)
+            _report_best(tables, catalogue, spectrum, scratch, findings.matches[number], findings.chains[number])

@@ -1,0 +1,150 @@
+"""Kernels of the coarse pass: index hits are added into one byte per peptide, and the best are picked."""
+
+import math
+
+import numpy as np
+
+from xlinkflow.compiled import Record, inline_kernel, inner_kernel
+from xlinkflow.database.store import Partition
+from xlinkflow.search.readings import best_reading
+from xlinkflow.search.structures import LOOKUP_BINS_PER_DA, NONE, Catalogue, Scratch, Spectrum, Tables
+
+LINKABLE, UNLINKABLE = 0, 1
+_FULL = 255
+_CHUNK = 128
+_MAX_WEIGHT = 4
+_MIN_LINKED_MASS = 450.0
+_SCREENED_RESIDUES = 9
+
+
+@inline_kernel
+def _first_at_least(masses: np.ndarray, lookup: np.ndarray, mass: float) -> int:
+    number = min(max(int(mass * LOOKUP_BINS_PER_DA), 0), len(lookup) - 2)
+    low, high = np.int64(lookup[number]), np.int64(lookup[number + 1])
+    while low < high:
+        middle = (low + high) >> 1
+        if masses[middle] < mass:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inline_kernel
+def mass_window(tables: Tables, catalogue: Catalogue, part: int, mass: float, tolerance: float) -> tuple[int, int]:
+    """The range of LINKABLE or UNLINKABLE forms within the tolerance of a mass."""
+    lookup = catalogue.mass_lookup[part]
+    low = _first_at_least(tables.masses, lookup, mass - tolerance)
+    return low, _first_at_least(tables.masses, lookup, mass + tolerance)
+
+
+@inner_kernel
+def _add_lookup(lookups: np.ndarray, count: int, model: Record, mass: float, tolerance: float, weight: int) -> int:
+    if mass + tolerance <= model.index_min_mass or mass - tolerance >= model.index_max_mass:
+        return count
+    low, high = max(mass - tolerance, model.index_min_mass), min(mass + tolerance, model.index_max_mass)
+    lookup = lookups[count]
+    lookup.first_bin = int(math.log(low / model.index_min_mass) * model.index_bins_per_log_mass)
+    lookup.stop_bin = int(math.log(high / model.index_min_mass) * model.index_bins_per_log_mass) + 1
+    lookup.weight = weight
+    return count + 1
+
+
+@inner_kernel
+def list_lookups(spectrum: Spectrum, scratch: Scratch, model: Record) -> int:
+    """Each reading is looked up as it is, less each stub, and as the complement of each precursor mass.
+
+    A fragment that carries the partner weighs the precursor less a link-free fragment, whatever the partner is.
+    """
+    state, lookups, count = spectrum.state[0], scratch.lookups, 0
+    for reading in spectrum.readings[: state.readings]:
+        if reading.is_copy or reading.origin or reading.credit < model.min_lookup_credit:
+            continue
+        weight = min(1 + int((reading.credit - model.min_lookup_credit) / model.credit_per_count), _MAX_WEIGHT)
+        for number in range(model.lookup_offset_count[state.activation]):
+            mass = reading.mass - model.lookup_offsets[state.activation, number]
+            count = _add_lookup(lookups, count, model, mass, reading.tolerance, weight)
+            for stub in model.distinct_stubs[: model.distinct_stub_count]:
+                count = _add_lookup(lookups, count, model, mass - stub, reading.tolerance, max(weight - 1, 1))
+            if mass > _MIN_LINKED_MASS and reading.isotope == 0:
+                for hypothesis in scratch.hypotheses[: state.hypotheses]:
+                    tolerance = math.hypot(reading.tolerance, hypothesis.tolerance)
+                    count = _add_lookup(lookups, count, model, hypothesis.mass - mass, tolerance, max(weight - 1, 1))
+    return count
+
+
+@inner_kernel
+def count_hits(partition: Partition, lookups: np.ndarray, stop: int, counts: np.ndarray) -> None:
+    """Set the counters of this partition's forms below `stop`, one cache-sized block at a time."""
+    for block in range(len(partition.bins)):
+        first = partition.first_form + block * partition.block_size
+        if first >= stop:
+            return
+        counters = counts[first : first + partition.block_size]
+        bins, entries = partition.bins[block], partition.entries[partition.block_starts[block] :]
+        for position in range(len(counters)):
+            counters[position] = 0
+        for lookup in lookups:
+            weight = np.int64(lookup.weight)
+            for form in entries[bins[lookup.first_bin] : bins[lookup.stop_bin]]:
+                counters[form] = min(counters[form] + weight, _FULL)
+
+
+@inner_kernel
+def credit_doublets(tables: Tables, catalogue: Catalogue, spectrum: Spectrum, stop: int, counts: np.ndarray) -> None:
+    """Two peaks that differ as two stubs do give away a peptide's mass: favour the peptides of that mass."""
+    model, state = tables.model[0], spectrum.state[0]
+    for end in tables.ends:
+        if not end.is_searched or end.stub_count < 2:
+            continue
+        for reading in spectrum.readings[: state.readings]:
+            if reading.is_copy or reading.origin or reading.credit < model.min_lookup_credit:
+                continue
+            mass = reading.mass - end.stubs[0]
+            for stub in end.stubs[1 : end.stub_count]:
+                _, twin = best_reading(spectrum, model, mass + stub, 1)
+                if twin != NONE and spectrum.readings[twin].charge == reading.charge:
+                    low, high = mass_window(tables, catalogue, LINKABLE, mass, reading.tolerance)
+                    for form in range(low, min(high, stop)):
+                        counts[form] = min(counts[form] + int(model.doublet_counts / 2), _FULL)
+                    break
+
+
+@inner_kernel
+def screen(tables: Tables, spectrum: Spectrum, low: int, high: int, counts: np.ndarray) -> None:
+    """Set the counters of forms outside the index, from their first few y or z ions."""
+    model = tables.model[0]
+    offset = model.screen_offset[spectrum.state[0].activation]
+    for number in range(low, high):
+        form, evidence = tables.forms[number], 0.0
+        mass = offset + model.terminus_mass[form.c_terminus]
+        for residues in range(1, min(form.length, _SCREENED_RESIDUES)):
+            mass += model.residue_mass[tables.codes[form.offset + form.length - residues]]
+            if residues > 1:
+                evidence += best_reading(spectrum, model, mass, 1)[0]
+        counts[number] = int(min(evidence, _FULL))
+
+
+@inner_kernel
+def best_counted(counts: np.ndarray, low: int, high: int, best: np.ndarray) -> int:
+    """Fill `best` with the forms of the highest counts in a range, highest first, and return how many there are."""
+    found, floor = 0, -1
+    for start in range(low, high, _CHUNK):
+        chunk = counts[start : min(start + _CHUNK, high)]
+        # This loop vectorises, and few chunks of a long range pass it.
+        tallest = np.uint8(0)
+        for position in range(len(chunk)):
+            tallest = max(tallest, chunk[position])
+        if tallest <= floor:
+            continue
+        for position in range(len(chunk)):
+            if chunk[position] > floor:
+                found = min(found + 1, len(best))
+                slot = found - 1
+                while slot > 0 and counts[best[slot - 1]] < chunk[position]:
+                    best[slot] = best[slot - 1]
+                    slot -= 1
+                best[slot] = start + position
+                if found == len(best):
+                    floor = np.int64(counts[best[found - 1]])
+    return found

@@ -1,0 +1,93 @@
+"""Kernels that score drafts in full and choose a spectrum's best explanation."""
+
+import numpy as np
+
+from xlinkflow.compiled import Record, inner_kernel
+from xlinkflow.search.chains import begin_chain, claim_peaks, place_link, release_peaks, score_cleavages, weigh_sites
+from xlinkflow.search.drafts import offer
+from xlinkflow.search.secondary import explain_internal_ions, explain_losses
+from xlinkflow.search.structures import CROSSLINK, LINEAR, LOOPLINK, NONCOVALENT, NONE, Scratch, Spectrum, Tables
+
+_WORTH_A_SECOND_LOOK = 25.0
+
+
+@inner_kernel
+def _score_chain(tables: Tables, spectrum: Spectrum, chain: Record, draft: Record) -> float:
+    model, state, has_partner = tables.model[0], spectrum.state[0], draft.form_b != NONE
+    site, first_ion = draft.site_b if chain.side else draft.site_a, state.ions
+    if site == NONE:
+        score_cleavages(tables, spectrum, chain, has_partner)
+        if place_link(tables, state, chain, chain.end) == -np.inf:
+            return -np.inf
+        weigh_sites(tables, state, chain)
+    else:
+        chain.site, chain.loop_site = site, draft.site_b if chain.kind == LOOPLINK else NONE
+    score = claim_peaks(tables, spectrum, chain, has_partner)
+    explain_losses(tables, spectrum, chain, first_ion)
+    internal = explain_internal_ions(tables, spectrum, chain) * model.internal_ions
+    chain.evidence += internal
+    return score + internal
+
+
+@inner_kernel
+def evaluate(tables: Tables, spectrum: Spectrum, chains: np.ndarray, draft: Record) -> float:
+    """Assign peaks greedily: the stronger peptide's fragments, then its lesser ions, then the same for the weaker.
+
+    A peptide linked to a copy of itself is the exception, and both copies get the credit. Otherwise its own reversed
+    decoy, of equal mass, would take the second place.
+    """
+    state = spectrum.state[0]
+    release_peaks(spectrum)
+    begin_chain(tables, state, chains[0], draft.form_a, draft.kind_a, draft.end_a, draft.shift_a, 0)
+    total = draft.prior + _score_chain(tables, spectrum, chains[0], draft)
+    if draft.form_b == NONE:
+        return total
+    if draft.form_b == draft.form_a:
+        for ion in spectrum.ions[: state.ions]:
+            spectrum.clusters[ion.cluster].discount = 0.0
+    begin_chain(tables, state, chains[1], draft.form_b, draft.kind_b, draft.end_b, draft.shift_b, 1)
+    return total + _score_chain(tables, spectrum, chains[1], draft)
+
+
+@inner_kernel
+def rescore(tables: Tables, spectrum: Spectrum, scratch: Scratch, drafts: np.ndarray) -> None:
+    """Give the drafts their full scores, and sort them again."""
+    floor, draft = drafts[0].total - _WORTH_A_SECOND_LOOK, scratch.draft[0]
+    for number in range(len(drafts)):
+        scratch.draft[0] = drafts[number]
+        if draft.total > -np.inf and (number < 2 or draft.total > floor):
+            draft.total = evaluate(tables, spectrum, scratch.chains, draft)
+        drafts[number].total = -np.inf
+        offer(drafts[: number + 1], scratch.draft)
+
+
+@inner_kernel
+def challenge_with_loop_link(tables: Tables, spectrum: Spectrum, scratch: Scratch) -> None:
+    """The best crosslink weighs as much as its peptides flying together, with the linker looped within one of them."""
+    model, draft = tables.model[0], scratch.draft[0]
+    for side in range(2):
+        scratch.draft[0] = scratch.pairs[0]
+        if draft.total == -np.inf or draft.kind != CROSSLINK or not tables.ends[draft.end_a].is_localised:
+            return
+        link_mass = tables.ends[draft.end_a].link_mass
+        draft.kind, draft.prior = NONCOVALENT, draft.prior - model.noncovalent - model.loop_link
+        draft.kind_a, draft.shift_a = (LINEAR, 0.0) if side else (LOOPLINK, link_mass)
+        draft.kind_b, draft.shift_b = (LOOPLINK, link_mass) if side else (LINEAR, 0.0)
+        draft.total = evaluate(tables, spectrum, scratch.chains, draft)
+        if draft.total > scratch.pairs[0].total:
+            offer(scratch.pairs, scratch.draft)
+
+
+@inner_kernel
+def find_rival(tables: Tables, drafts: np.ndarray, winner: Record) -> int:
+    """The best draft made of other peptides than the winner's, or NONE."""
+    a = tables.forms[winner.form_a].peptide
+    b = NONE if winner.form_b == NONE else tables.forms[winner.form_b].peptide
+    for number in range(len(drafts)):
+        draft = drafts[number]
+        if draft.total > -np.inf:
+            first = tables.forms[draft.form_a].peptide
+            second = NONE if draft.form_b == NONE else tables.forms[draft.form_b].peptide
+            if not ((first == a and second == b) or (first == b and second == a)):
+                return number
+    return NONE

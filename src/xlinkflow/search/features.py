@@ -1,0 +1,114 @@
+"""Kernels that describe the winning explanation from the ions that it claimed."""
+
+import math
+
+import numpy as np
+
+from xlinkflow.chemistry.masses import PROTON
+from xlinkflow.compiled import Record, inner_kernel
+from xlinkflow.search.chains import INSIDE_LOOP, LINK_ANYWHERE, LINK_IN_PREFIX, LINK_IN_SUFFIX, TAKEN, link_position
+from xlinkflow.search.secondary import MAX_INTERNAL_RESIDUES
+from xlinkflow.search.structures import (
+    ALL_CLASS,
+    FREE_CLASS,
+    INTERNAL_ION,
+    LINKED_CLASS,
+    LOOPLINK,
+    NONE,
+    PEPTIDE_ION,
+    SINGLE_CLASS,
+    SITE_CLASS,
+    Spectrum,
+    Tables,
+)
+
+_CUTS_AROUND_SITE = 2
+
+
+@inner_kernel
+def _tally(classes: np.ndarray, chain: Record, cut: int, is_linked: bool, amount: int) -> None:
+    classes[SINGLE_CLASS] += amount
+    classes[ALL_CLASS] += amount
+    classes[LINKED_CLASS if is_linked else FREE_CLASS] += amount
+    if chain.site != NONE and -_CUTS_AROUND_SITE < cut - chain.site <= _CUTS_AROUND_SITE:
+        classes[SITE_CLASS] += amount
+
+
+@inner_kernel
+def _count_tried(tables: Tables, state: Record, chain: Record, tried: np.ndarray) -> None:
+    model, length = tables.model[0], tables.forms[chain.form].length
+    for cut in range(1, length):
+        link = link_position(tables, chain, cut)
+        for row in range(model.series_count[state.activation] if link != INSIDE_LOOP else 0):
+            holds_link = link & (LINK_IN_SUFFIX if model.series_is_suffix[state.activation, row] else LINK_IN_PREFIX)
+            if holds_link:
+                cleaves = chain.kind != LOOPLINK and model.cleaves_linker[state.activation]
+                _tally(tried, chain, cut, True, 1 + tables.ends[chain.end].stub_count * cleaves)
+            if not holds_link or link == LINK_ANYWHERE:
+                _tally(tried, chain, cut, False, 1)
+        tried[ALL_CLASS] += max(min(MAX_INTERNAL_RESIDUES, length - 1 - cut) - 1, 0)
+
+
+@inner_kernel
+def describe_chain(tables: Tables, spectrum: Spectrum, chain: Record, match: Record) -> None:
+    """Count the chain's fragments by class, and correlate them with the spectrum."""
+    state, side, length = spectrum.state[0], chain.side, tables.forms[chain.form].length
+    matched, tried, ions_at_cut = match.class_matched[side], match.class_tried[side], state.site_scores
+    _count_tried(tables, state, chain, tried)
+    total = tallest = roots = 0.0
+    for cluster in spectrum.clusters[: state.clusters]:
+        total, tallest = total + cluster.intensity, max(tallest, cluster.intensity)
+        roots += math.sqrt(cluster.intensity)
+    for cut in range(length):
+        ions_at_cut[cut] = 0
+
+    explained = explained_roots = 0.0
+    for number in range(state.ions):
+        ion = spectrum.ions[number]
+        if ion.side != side:
+            continue
+        if not ion.is_primary:
+            matched[ALL_CLASS] += ion.series == INTERNAL_ION
+            match.losses[side] += ion.series != INTERNAL_ION
+        elif ion.series != PEPTIDE_ION:
+            _tally(matched, chain, ion.cut, ion.is_linked, 1)
+            ions_at_cut[ion.cut] += 1
+            explained += spectrum.clusters[ion.cluster].intensity
+            explained_roots += math.sqrt(spectrum.clusters[ion.cluster].intensity)
+            previous = spectrum.ions[max(number - 1, 0)]
+            is_twin = previous.cut == ion.cut and previous.series == ion.series and previous.side == side
+            match.doublets[side] += is_twin and NONE < previous.stub < ion.stub
+
+    # As in cross-correlation, the overlap that the same fragments would have at random offsets is taken off.
+    background = tried[SINGLE_CLASS] * state.chance * roots / max(state.clusters, 1)
+    match.xcorr[side] = (explained_roots - background) / math.sqrt(max(tallest, 1e-30))
+    match.intensity_share[side] = explained / max(total, 1e-30)
+    chain.fragments, chain.cleavages, chain.streak, streak = int(matched[SINGLE_CLASS]), 0, 0, 0
+    for cut in range(1, length):
+        streak = streak + 1 if ions_at_cut[cut] else 0
+        chain.cleavages, chain.streak = chain.cleavages + (streak > 0), max(chain.streak, streak)
+
+
+@inner_kernel
+def describe_peaks(spectrum: Spectrum, match: Record) -> None:
+    """How much of the spectrum is explained, how accurately, and how much of it the rival explains too."""
+    state, count, sums, squares, absolutes, missing = spectrum.state[0], 0, 0.0, 0.0, 0.0, 0
+    for ion in spectrum.ions[: state.ions]:
+        if ion.is_primary and ion.origin == 0:
+            ppm = (ion.observed_mass - ion.mass) / (ion.mass + ion.charge * PROTON) * 1e6
+            count, sums, squares, absolutes = count + 1, sums + ppm, squares + ppm * ppm, absolutes + abs(ppm)
+            missing += ion.isotope
+    count = max(count, 1)
+    match.fragment_ppm_mean, match.fragment_abs_ppm = sums / count, absolutes / count
+    match.fragment_ppm_sd = math.sqrt(max(squares / count - (sums / count) ** 2, 0.0))
+    match.missing_monoisotopic, match.chance = missing / count, state.chance
+
+    total, explained, peaks, credited, shared = 1e-30, 0.0, 0, 0, 0
+    for cluster in spectrum.clusters[: state.clusters]:
+        total += cluster.intensity
+        if cluster.discount:
+            explained, peaks = explained + cluster.intensity, peaks + 1
+        if cluster.discount == TAKEN:
+            credited, shared = credited + 1, shared + cluster.is_rivals
+    match.explained_intensity, match.explained_peaks = explained / total, peaks / max(state.clusters, 1)
+    match.shared_with_rival = shared / max(credited, 1)

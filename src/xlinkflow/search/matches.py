@@ -1,0 +1,222 @@
+"""The kernels' findings as a table of matches."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from xlinkflow.chemistry.fragmentation import Activation
+from xlinkflow.chemistry.masses import PROTON, WATER
+from xlinkflow.database.alphabet import UNMODIFIED, Alphabet
+from xlinkflow.database.link_sites import LinkSites
+from xlinkflow.database.store import Database
+from xlinkflow.peaks import gather_ranges
+from xlinkflow.search import spelling
+from xlinkflow.search import structures as s
+from xlinkflow.search.placement import Placer, relate
+from xlinkflow.search.queries import SPECTRUM_COLUMNS, Queries
+from xlinkflow.search.scores import score_columns
+from xlinkflow.study.sections.search import Search
+
+_TELLTALE_EVIDENCE = 2.0
+
+
+def _best_charges(batch: s.Batch, findings: s.Findings) -> np.ndarray:
+    """For each spectrum with any explanation, the query whose charge explains it best."""
+    found = np.flatnonzero(findings.matches["kind"] != s.NONE)
+    found = found[np.lexsort((-findings.matches["total"][found], batch.queries["spectrum"][found]))]
+    return found[np.unique(batch.queries["spectrum"][found], return_index=True)[1]]
+
+
+def _flags(rows: pd.Series, count: int) -> np.ndarray:
+    return np.bincount(rows.to_numpy(np.int64), minlength=count) > 0
+
+
+class MatchTable:
+    def __init__(
+        self,
+        database: Database,
+        alphabet: Alphabet,
+        sites: LinkSites,
+        attachments: np.ndarray,
+        mono_links: list[str],
+        settings: Search,
+    ) -> None:
+        self._database, self._alphabet, self._sites, self._settings = database, alphabet, sites, settings
+        self._placer = Placer(database, alphabet, sites)
+        self._accessions = spelling.texts(database.proteins["accession"].tolist())
+        self._linkers = linkers = database.chemistry.linkers
+        # The last entry of each of these stands for no linker, or no mono-link.
+        self._linker_names = np.array([*(linker.name for linker in linkers), ""], object)
+        self._linker_masses = np.array([*(linker.mass for linker in linkers), 0.0])
+        self._linker_tags = np.array(
+            [*(x.xlmod if x.xlmod and x.localised else f"{x.mass:+.6f}" for x in linkers), ""], object
+        )
+        self._mono_links = np.array([*mono_links, ""], object)
+        self._mono_link_masses = np.append(attachments["mass"] + sites.displaced_mass[attachments["end"]], 0.0)
+
+    def build(self, queries: Queries, batch: s.Batch, findings: s.Findings) -> pd.DataFrame:
+        best = _best_charges(batch, findings)
+        query, match, chains = batch.queries[best], findings.matches[best], findings.chains[best]
+        is_pair, count = match["kind"] <= s.NONCOVALENT, len(best)
+        places = [self._placer.places(chains[:, 0], np.ones(count, bool)), self._placer.places(chains[:, 1], is_pair)]
+        related = relate(*places)
+        forms = self._database.forms.records[chains["form"]]
+        scores = score_columns(match, chains, forms, query["charge"])
+
+        tail = self._join_adjacent(match, chains, related, places, scores)
+        is_joined, is_pair = tail != s.NONE, match["kind"] <= s.NONCOVALENT
+        related = related[is_pair[related["row"].to_numpy(np.int64)]]
+        spelled = [self._spell(chains[:, 0], np.ones(count, bool), tail), self._spell(chains[:, 1], is_pair, None)]
+        link = self._link_columns(match, chains, is_joined)
+        decoy_a, decoy_b = forms["decoy"][:, 0], forms["decoy"][:, 1] & is_pair
+        same_peptide = is_pair & (forms["peptide"][:, 0] == forms["peptide"][:, 1])
+        columns = {
+            **self._precursor_columns(queries, query, match),
+            "kind": np.array(s.KINDS, object)[match["kind"]],
+            **link,
+            **self._side_columns("a", spelled[0], chains[:, 0], places[0], link["site_a"]),
+            **self._side_columns("b", spelled[1], chains[:, 1], places[1], link["site_b"] * is_pair),
+            "decoy_a": decoy_a,
+            "decoy_b": decoy_b,
+            "decoy": np.array(["T", "D", "TT", "TD", "DD"], object)[2 * is_pair + decoy_a + decoy_b],
+            "link_class": np.array(["", "between", "self"], object)[is_pair * (1 + _flags(related["row"], count))],
+            "same_peptide": same_peptide,
+            "overlapping": _flags(related["row"][related["overlapping"]], count) & ~same_peptide,
+            "adjacent": _flags(related["row"][related["a_precedes"] | related["b_precedes"]], count),
+            "signature_ions": chains["signature_ions"].sum(axis=1) * (match["kind"] == s.CROSSLINK),
+            "proforma": self._proforma(match["kind"], chains, spelled, link),
+            **scores,
+        }
+        table = pd.DataFrame({name: _column(values) for name, values in columns.items()})
+        passed_on = queries.spectra.drop(columns=list(SPECTRUM_COLUMNS)[1:]).iloc[query["spectrum"]]
+        return pd.concat([passed_on.reset_index(drop=True), table], axis=1)
+
+    def _join_adjacent(
+        self,
+        match: np.ndarray,
+        chains: np.ndarray,
+        related: pd.DataFrame,
+        places: list[pd.DataFrame],
+        scores: dict[str, np.ndarray],
+    ) -> np.ndarray:
+        """Turn linked neighbours into one mono-linked peptide of the same mass, unless fragments tell them apart.
+
+        Only cleavages between the two sites can: they free the inner ends, which one peptide does not have. The
+        arguments are changed to suit, and the form to append to each first peptide is returned.
+        """
+        tail = np.full(len(match), s.NONE)
+        for side, column in enumerate(("a_precedes", "b_precedes")):
+            head, rest = chains[:, side].copy(), chains[:, 1 - side].copy()
+            telltale = head["after_site"] + rest["before_site"] + head["intact"] * (head["signature_ions"] > 0)
+            doubtful = (match["kind"] == s.CROSSLINK) & (telltale < _TELLTALE_EVIDENCE)
+            spans = related[related[column] & doubtful[related["row"].to_numpy(np.int64)]]
+            joined = _flags(spans["row"], len(match))
+            starts = spans[["row", "protein"]].assign(start=spans[f"start_{'ab'[side]}"])
+            others = [table[~joined[table["row"].to_numpy(np.int64)]] for table in places]
+            places[:] = pd.concat([others[0], starts]).sort_values(["row", "protein", "start"]), others[1]
+            chains[joined, 0], tail[joined] = head[joined], rest["form"][joined]
+            chains["fragments"][joined, 0] += rest["fragments"][joined]
+            chains[joined, 1] = np.zeros(1, s.CHAIN)
+            is_bare = np.abs(self._linker_masses[head["end"] // 2] + WATER) < 1e-3
+            match["kind"][joined] = np.where(is_bare, s.LINEAR, s.MONOLINK)[joined]
+        return tail
+
+    def _spell(self, chains: np.ndarray, present: np.ndarray, tail: np.ndarray | None) -> spelling.Spelled:
+        forms = self._database.forms
+        has_tail = np.zeros(len(chains), bool) if tail is None else tail != s.NONE
+        first, last = forms.records[chains["form"]], forms.records[np.where(has_tail, tail, chains["form"]).astype(int)]
+        starts = np.column_stack((first["offset"], last["offset"])).ravel()
+        lengths = np.column_stack((first["length"] * present, last["length"] * has_tail)).ravel()
+        offsets, positions = gather_ranges(starts, starts + lengths)
+        peptides = spelling.Spelled(
+            offsets[::2],
+            forms.codes[positions].astype(np.int64),
+            first["n_terminus"] * present,
+            last["c_terminus"] * present,
+        )
+        for site, end in ((chains["site"], chains["end"]), (chains["loop_site"], chains["end"] ^ 1)):
+            self._displace(
+                peptides, np.flatnonzero(present & (site != s.NONE) & (self._sites.displaced_mass[end] != 0)), site
+            )
+        return peptides
+
+    def _displace(self, peptides: spelling.Spelled, rows: np.ndarray, sites: np.ndarray) -> None:
+        """Take away the fixed modification in whose place the linker sits."""
+        positions = peptides.offsets[rows] + sites[rows]
+        bare = self._alphabet.bare_codes[peptides.codes[positions]]
+        on_terminus = rows[bare == peptides.codes[positions]]
+        peptides.codes[positions] = bare
+        peptides.n_terminus[on_terminus[sites[on_terminus] == 0]] = UNMODIFIED
+        peptides.c_terminus[on_terminus[sites[on_terminus] > 0]] = UNMODIFIED
+
+    def _precursor_columns(self, queries: Queries, query: np.ndarray, match: np.ndarray) -> dict[str, Any]:
+        observed, calculated = (match[f"{name}_mass"] / query["charge"] + PROTON for name in ("observed", "calculated"))
+        return {
+            "charge": query["charge"].astype(np.int64),
+            "precursor_mz": observed,
+            "calculated_mz": calculated,
+            "isotope_error": queries.spectra["isotope_shift"].to_numpy(np.int64)[query["spectrum"]] + match["isotope"],
+            "labels_18o": match["labels"].astype(np.int64),
+            "precursor_ppm": (observed - calculated) / calculated * 1e6,
+            "activation": np.array(["HCD", *(method.name for method in list(Activation)[1:])], object)[
+                query["activation"]
+            ],
+        }
+
+    def _link_columns(self, match: np.ndarray, chains: np.ndarray, is_joined: np.ndarray) -> dict[str, np.ndarray]:
+        kind, first, second = match["kind"], chains[:, 0], chains[:, 1]
+        has_linker = (kind != s.LINEAR) & ((kind != s.NONCOVALENT) | (chains["kind"] == s.LOOPLINK).any(axis=1))
+        linker = np.where(has_linker, first["end"] // 2, s.NONE)
+        mono_link = np.where((kind == s.MONOLINK) & ~is_joined, match["attachment"], s.NONE)
+        mass = np.where(mono_link == s.NONE, self._linker_masses[linker], self._mono_link_masses[mono_link])
+        has_site = has_linker & (kind != s.NONCOVALENT)
+        return {
+            "linker": self._linker_names[linker],
+            "linker_mass": mass + WATER * (is_joined & has_linker),
+            "mono_link": np.where(is_joined & has_linker, "H2O", self._mono_links[mono_link]),
+            "end_a": (first["end"] % 2 * has_site).astype(np.int64),
+            "site_a": (first["site"].astype(np.int64) + 1) * has_site,
+            "site_b": np.select([kind == s.CROSSLINK, kind == s.LOOPLINK], [second["site"], first["loop_site"]], s.NONE)
+            + np.int64(1),
+        }
+
+    def _side_columns(
+        self, side: str, peptides: spelling.Spelled, chains: np.ndarray, places: pd.DataFrame, site: np.ndarray
+    ) -> dict[str, Any]:
+        offsets = np.searchsorted(places["row"].to_numpy(np.int64), np.arange(len(chains) + 1))
+        starts = pa.array(places["start"].to_numpy(np.int64)).cast(pa.string())
+        first, last = (pa.array(chains[f"{end}_good_site"] + 1).cast(pa.string()) for end in ("first", "last"))
+        columns = {
+            "peptide": spelling.sequences(peptides, self._alphabet),
+            "mods": spelling.modification_lists(peptides, self._alphabet),
+            "site_probability": np.where(site > 0, chains["site_probability"], np.nan),
+            "site_range": np.where(site > 0, np.array(spelling.concatenate(first, "-", last), object), ""),
+            "proteins": spelling.join_groups(offsets, self._accessions.take(places["protein"].to_numpy(np.int64)), ";"),
+            "starts": spelling.join_groups(offsets, starts, ";"),
+            "fragments": chains["fragments"].astype(np.int64),
+            "streak": chains["streak"].astype(np.int64),
+        }
+        return {f"{name}_{side}": values for name, values in columns.items()}
+
+    def _proforma(
+        self, kind: np.ndarray, chains: np.ndarray, spelled: list[spelling.Spelled], link: dict[str, np.ndarray]
+    ) -> pa.Array:
+        masses, which = np.unique(link["linker_mass"], return_inverse=True)
+        by_mass = np.array([f"[{mass:+.6f}]" for mass in masses], object)[which]
+        donor = np.where(kind == s.MONOLINK, by_mass, "[" + self._linker_tags[chains["end"][:, 0] // 2] + "#XL1]")
+        acceptor = np.full(len(kind), "[#XL1]", object)
+        tags = [spelling.Tag(link["site_a"], donor), spelling.Tag(link["site_b"] * (kind == s.LOOPLINK), acceptor)]
+        first = spelling.proforma(spelled[0], self._alphabet, tags)
+        second = spelling.proforma(
+            spelled[1], self._alphabet, [spelling.Tag(link["site_b"] * (kind == s.CROSSLINK), acceptor)]
+        )
+        unplaced = np.where((kind == s.NONCOVALENT) & (link["linker"] != ""), by_mass + "?", "")
+        between = np.select([kind == s.CROSSLINK, kind == s.NONCOVALENT], ["//", "+"], "")
+        return spelling.concatenate(spelling.texts(unplaced), first, spelling.texts(between.astype(object)), second)
+
+
+def _column(values: np.ndarray | pa.Array) -> Any:
+    is_text = isinstance(values, pa.Array) or values.dtype.kind in "OU"
+    return pd.array(values, dtype="str") if is_text else values

@@ -1,0 +1,156 @@
+"""Kernels that draft peptide pairs. Once a first peptide is chosen, its partner's mass is known."""
+
+import numpy as np
+
+from xlinkflow.compiled import inner_kernel
+from xlinkflow.search.chains import begin_chain, claim_peaks, place_link, release_peaks, score_cleavages
+from xlinkflow.search.coarse import LINKABLE, UNLINKABLE, best_counted, mass_window, screen
+from xlinkflow.search.drafts import offer, precursor_prior, self_bonus, set_chains
+from xlinkflow.search.structures import CROSSLINK, LINEAR, NONCOVALENT, NONE, Catalogue, Scratch, Spectrum, Tables
+
+_NONCOVALENT_PARTNERS = 4
+
+
+@inner_kernel
+def _open_score(
+    tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, form: int, scores: np.ndarray
+) -> float:
+    """Score a peptide as if linked to whatever makes up the precursor; -inf where no partner has that mass."""
+    state, chain, best = spectrum.state[0], scratch.chains[0], -np.inf
+    for number in range(state.hypotheses):
+        hypothesis, scores[number] = scratch.hypotheses[number], -np.inf
+        shift = hypothesis.mass - tables.masses[form]
+        for end in range(0, len(tables.ends), 2):
+            linker = tables.ends[end]
+            low, high = mass_window(tables, catalogue, LINKABLE, shift - linker.link_mass, hypothesis.tolerance)
+            if linker.is_searched and low < high:
+                begin_chain(tables, state, chain, form, CROSSLINK, end, shift, 0)
+                score_cleavages(tables, spectrum, chain, True)
+                for own_end in range(end, end + 2 - linker.is_symmetric):
+                    scores[number] = max(scores[number], place_link(tables, state, chain, own_end))
+        best = max(best, scores[number])
+    return best
+
+
+@inner_kernel
+def _offer_partner(
+    tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, partner: int, first_score: float
+) -> None:
+    """Score a partner on the peaks that the first chain left. `scratch.draft` holds the kind, rank and hypothesis."""
+    model, state, draft = tables.model[0], spectrum.state[0], scratch.draft[0]
+    first, second = scratch.chains[0], scratch.chains[1]
+    is_linked = draft.kind == CROSSLINK
+    link_mass, end = (tables.ends[first.end].link_mass, first.end ^ 1) if is_linked else (0.0, NONE)
+    begin_chain(tables, state, second, partner, first.kind, end, (first.mass + link_mass) * is_linked, 1)
+    score_cleavages(tables, spectrum, second, True)
+    second_score = place_link(tables, state, second, end)
+    if partner == first.form and second_score > -np.inf:
+        second_score = first_score
+    draft.prior = model.pair_prior - model.noncovalent * (not is_linked)
+    draft.prior += precursor_prior(model, scratch.hypotheses[draft.hypothesis], first.mass + second.mass + link_mass)
+    draft.total = draft.prior + first_score + second_score
+    if draft.total + model.max_self_bonus > scratch.pairs[-1].total:
+        bonus = self_bonus(tables, catalogue, first.form, partner) if is_linked or partner == first.form else 0.0
+        draft.prior, draft.total = draft.prior + bonus, draft.total + bonus
+        if second_score > first_score:
+            set_chains(draft, second, first, True)
+            draft.shift_b = (second.mass + link_mass) * is_linked
+        else:
+            set_chains(draft, first, second, True)
+            draft.shift_a = (second.mass + link_mass) * is_linked
+        offer(scratch.pairs, scratch.draft)
+
+
+@inner_kernel
+def _seek_partners(
+    tables: Tables,
+    catalogue: Catalogue,
+    spectrum: Spectrum,
+    scratch: Scratch,
+    counts: np.ndarray,
+    form: int,
+    end: int,
+    wanted: int,
+) -> None:
+    """Try the best counted partners of this form, and all from its own protein. With no `end`, unlinked ones."""
+    model, state, chain, draft = tables.model[0], spectrum.state[0], scratch.chains[0], scratch.draft[0]
+    hypothesis, is_linked = scratch.hypotheses[draft.hypothesis], end != NONE
+    rest = hypothesis.mass - tables.masses[form]
+    partner_mass = rest - tables.ends[end].link_mass if is_linked else rest
+    draft.kind, draft.attachment = CROSSLINK if is_linked else NONCOVALENT, NONE
+    for part in range(LINKABLE, UNLINKABLE + (not is_linked)):
+        low, high = mass_window(tables, catalogue, part, partner_mass, hypothesis.tolerance)
+        if low == high:
+            continue
+        release_peaks(spectrum)
+        begin_chain(tables, state, chain, form, CROSSLINK if is_linked else LINEAR, end, rest * is_linked, 0)
+        score_cleavages(tables, spectrum, chain, True)
+        if place_link(tables, state, chain, end) == -np.inf:
+            return
+        score = claim_peaks(tables, spectrum, chain, True)
+        if part == UNLINKABLE:
+            screen(tables, spectrum, low, high, counts)
+        floor, last = 0, high
+        if high - low > wanted and not model.exhaustive:
+            best = scratch.partners[:wanted]
+            last = best[best_counted(counts, low, high, best) - 1]
+            floor = np.int64(counts[last])
+        tallest = 0
+        for partner in range(low, high if model.second_peptide_cutoff else low):
+            tallest = max(tallest, counts[partner])
+        protein = tables.forms[form].protein
+        for partner in range(low, high):
+            is_best = counts[partner] > floor or (counts[partner] == floor and partner <= last)
+            is_best &= counts[partner] >= model.second_peptide_cutoff * tallest
+            if is_best or (is_linked and tables.forms[partner].protein == protein):
+                _offer_partner(tables, catalogue, spectrum, scratch, partner, score)
+    release_peaks(spectrum)
+
+
+@inner_kernel
+def _rank_first_peptides(
+    tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, counts: np.ndarray, stop: int
+) -> int:
+    """Sort the best counted peptides by their open score, which `first_scores[:, -1]` then holds."""
+    forms, scores = scratch.first_peptides, scratch.first_scores
+    found = best_counted(counts, 0, stop, forms)
+    for number in range(found):
+        form, slot = forms[number], number
+        score = _open_score(tables, catalogue, spectrum, scratch, form, scores[-1])
+        scores[-1, -1] = score
+        while slot > 0 and scores[slot - 1, -1] < score:
+            forms[slot] = forms[slot - 1]
+            _copy(scores[slot - 1], scores[slot])
+            slot -= 1
+        forms[slot] = form
+        _copy(scores[-1], scores[slot])
+    return found
+
+
+@inner_kernel
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for position in range(len(source)):
+        target[position] = source[position]
+
+
+@inner_kernel
+def draft_pairs(
+    tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, counts: np.ndarray, stop: int
+) -> None:
+    """Draft crosslinks from the best first peptides below `stop`, and non-covalent pairs from the very best."""
+    model, state, draft, scores = tables.model[0], spectrum.state[0], scratch.draft[0], scratch.first_scores
+    found = _rank_first_peptides(tables, catalogue, spectrum, scratch, counts, stop)
+    for rank in range(stop if model.exhaustive else min(found, model.top_peptides)):
+        form = rank if model.exhaustive else scratch.first_peptides[rank]
+        is_leader, draft.rank = rank == 0, 0 if model.exhaustive else rank
+        if not model.exhaustive and rank and scores[rank, -1] < model.first_peptide_cutoff * max(scores[0, -1], 0):
+            break
+        wanted = int(model.partners_of_best if is_leader else model.partners_of_others)
+        for number in range(state.hypotheses):
+            draft.hypothesis = number
+            if model.exhaustive or scores[rank, number] >= scores[rank, -1] - model.isotope_margin:
+                for end in range(len(tables.ends)):
+                    if tables.ends[end].is_searched and not (end & 1 and tables.ends[end].is_symmetric):
+                        _seek_partners(tables, catalogue, spectrum, scratch, counts, form, end, wanted)
+            if is_leader or model.exhaustive:
+                _seek_partners(tables, catalogue, spectrum, scratch, counts, form, NONE, _NONCOVALENT_PARTNERS)

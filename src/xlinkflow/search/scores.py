@@ -1,0 +1,68 @@
+"""The fixed score and the features for rescoring, from what the kernels counted."""
+
+import numpy as np
+
+from xlinkflow.search import structures as s
+
+_MAX_LEAD = 30.0
+_ACCURACY_SCALE_PPM = 5.0
+
+
+def _surprise(matched: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """-ln P(X >= matched) for a Poisson X, from the tail's first term and a geometric bound on the rest."""
+    matched, expected = matched.astype(np.int64), np.maximum(expected, 1e-9)
+    log_factorial = np.cumsum(np.log(np.maximum(np.arange(matched.max(initial=0) + 1), 1)))
+    first_term = matched * np.log(expected) - expected - log_factorial[matched]
+    rest = -np.log1p(-np.minimum(expected / (matched + 1), 0.999))
+    return np.where(matched > expected, np.maximum(-first_term - rest, 0.0), 0.0)
+
+
+def _search_score(features: dict[str, np.ndarray], match: np.ndarray, weak: np.ndarray) -> np.ndarray:
+    odds = weak["evidence"] + weak["prior"] + match["precursor_prior"] + match["self_bonus"]
+    return odds - features["log_competitors"]
+
+
+def score_columns(
+    match: np.ndarray, chains: np.ndarray, forms: np.ndarray, charge: np.ndarray
+) -> dict[str, np.ndarray]:
+    """A single peptide is its own weaker and stronger one."""
+    rows, is_pair = np.arange(len(match)), match["kind"] <= s.NONCOVALENT
+    weaker = (is_pair & (chains["evidence"][:, 1] < chains["evidence"][:, 0])).astype(np.int64)
+    sides = {"weak": weaker, "strong": (1 - weaker) * is_pair}
+    features = {
+        "total_evidence": chains["evidence"].sum(axis=1),
+        "lead": np.minimum(match["total"] - match["rival"], _MAX_LEAD),
+        "lead_over_single": np.minimum(match["total"] - match["single_rival"], _MAX_LEAD),
+        "first_peptide_rank": np.log1p(match["rank"]),
+        "log_competitors": np.log(np.maximum(match["competitors"], 0.1)),
+        "prior_odds": chains["prior"].sum(axis=1),
+        "precursor_fit": match["precursor_prior"],
+        "fragment_accuracy": 1 / (1 + match["fragment_abs_ppm"] / _ACCURACY_SCALE_PPM),
+        "xcorr": match["xcorr"].sum(axis=1),
+        "weak_xcorr": match["xcorr"][rows, weaker],
+        "weak_intensity": match["intensity_share"][rows, weaker],
+        "weak_streak": chains["streak"][rows, weaker],
+        "doublets": match["doublets"].sum(axis=1),
+        "charge_2": charge <= 2,
+        "charge_3": charge == 3,
+        "charge_5_up": charge >= 5,
+    }
+    for name in ("shared_with_rival", "explained_intensity", "explained_peaks", "missing_monoisotopic"):
+        features[name] = match[name]
+    for part, side in sides.items():
+        chain, length = chains[rows, side], forms["length"][rows, side]
+        features[f"{part}_evidence"], features[f"{part}_intact"] = chain["evidence"], chain["intact"]
+        features[f"{part}_length"], features[f"{part}_coverage"] = length, chain["cleavages"] / (length - 1.0)
+        features[f"{part}_losses"] = match["losses"][rows, side] / np.maximum(chain["fragments"], 1)
+    matched, expected = match["class_matched"], match["class_tried"] * match["chance"][:, None, None]
+    surprises = {
+        "whole": _surprise(matched.sum(axis=1), expected.sum(axis=1)),
+        "weak": _surprise(matched[rows, weaker], expected[rows, weaker]),
+    }
+    for part, surprise in surprises.items():
+        features |= {f"{part}_{name}_ions": surprise[:, number] for number, name in enumerate(s.FRAGMENT_CLASSES)}
+    features["search_score"] = _search_score(features, match, chains[rows, weaker])
+    features["self_bonus"] = match["self_bonus"]
+    features["weak_prior"] = chains["prior"][rows, weaker]
+    features |= {name: match[name] for name in ("fragment_ppm_mean", "fragment_ppm_sd")}
+    return {name: np.asarray(values, np.float64) for name, values in features.items()}

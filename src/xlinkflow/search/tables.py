@@ -1,0 +1,193 @@
+"""Chemistry, settings and weights, laid out as the kernels read them."""
+
+import math
+from collections.abc import Collection
+from dataclasses import asdict, fields
+
+import numpy as np
+
+from xlinkflow.chemistry.fragmentation import COLLISIONAL, ELECTRON_DRIVEN, Activation
+from xlinkflow.chemistry.masses import AMMONIA, HYDROGEN, WATER
+from xlinkflow.chemistry.space import Chemistry
+from xlinkflow.database import index
+from xlinkflow.database.alphabet import Alphabet
+from xlinkflow.database.forms import Forms
+from xlinkflow.database.link_sites import LinkSites
+from xlinkflow.database.store import Occurrences
+from xlinkflow.errors import InputError
+from xlinkflow.search import structures as s
+from xlinkflow.search.readings import MAX_LABELS
+from xlinkflow.search.weights import Weights
+from xlinkflow.study.sections.search import Search
+
+_METHODS, _MAX_SERIES, _MAX_DISTINCT_STUBS = len(Activation), 5, 64
+_Z_OFFSET = HYDROGEN - AMMONIA
+_LEAST_LABEL_SHARE = 0.02
+
+MODEL = np.dtype(
+    [
+        *((weight.name, "f8") for weight in fields(Weights)),
+        ("residue_mass", "f8", (256,)),
+        ("terminus_mass", "f8", (256,)),
+        ("cleavage_caps", "f8", (4,)),
+        ("series_count", "i8", (_METHODS,)),
+        ("series", "i8", (_METHODS, _MAX_SERIES)),
+        ("series_offset", "f8", (_METHODS, _MAX_SERIES)),  # from the b or y ion
+        ("series_odds", "f8", (_METHODS, _MAX_SERIES)),
+        ("series_is_suffix", "u1", (_METHODS, _MAX_SERIES)),
+        ("lookup_offset_count", "i8", (_METHODS,)),
+        ("lookup_offsets", "f8", (_METHODS, _MAX_SERIES)),
+        ("screen_offset", "f8", (_METHODS,)),
+        ("cleaves_linker", "u1", (_METHODS,)),
+        ("distinct_stubs", "f8", (_MAX_DISTINCT_STUBS,)),
+        ("precursor_label_odds", "f8", (MAX_LABELS + 1,)),
+        ("fragment_label_odds", "f8", (MAX_LABELS + 1,)),
+        *((name, "f8") for name in ("precursor_relative", "precursor_absolute", "fragment_relative")),
+        *((name, "f8") for name in ("fragment_absolute", "index_min_mass", "index_max_mass")),
+        *((name, "f8") for name in ("index_bins_per_log_mass", "pair_prior", "max_self_bonus", "max_link_loss")),
+        *((name, "f8") for name in ("first_peptide_cutoff", "second_peptide_cutoff", "linear_min_ratio")),
+        *((name, "i8") for name in ("distinct_stub_count", "max_labels", "top_peptides", "linkable")),
+        ("linear_min_fragments", "i8"),
+        *((name, "?") for name in ("exhaustive", "internal_ions", "exclude_y1", "linear_first")),
+    ],
+    align=True,
+)
+
+
+def frozen(array: np.ndarray, dtype: np.dtype | type | None = None) -> np.ndarray:
+    """A read-only view. Kernels compile once per array type, and mapped files are read-only."""
+    view = np.ascontiguousarray(array, dtype).view()
+    view.flags.writeable = False
+    return view
+
+
+def _ion_series(method: Activation, weights: Weights) -> list[tuple[int, float, float, bool]]:
+    """Series, mass offset from b or y, odds, and whether it holds the C-terminus; the commonest first."""
+    series = []
+    if method in COLLISIONAL:
+        series += [(s.Y_ION, 0.0, weights.y_ion, True), (s.B_ION, 0.0, weights.b_ion, False)]
+    if method in ELECTRON_DRIVEN:
+        series += [
+            (s.Z_ION, _Z_OFFSET, weights.b_ion, True),
+            (s.C_ION, AMMONIA, weights.b_ion, False),
+            (s.Z_PLUS_ONE_ION, _Z_OFFSET + HYDROGEN, 2 * weights.b_ion, True),
+        ]
+    return series
+
+
+def _label_odds(enrichment: float, oxygens: int) -> np.ndarray:
+    """Log odds of 0 to MAX_LABELS 18O atoms against the likeliest number. Each new C-terminus exchanges two."""
+    shares = np.zeros(MAX_LABELS + 1)
+    shares[: oxygens + 1] = [
+        math.comb(oxygens, n) * enrichment**n * (1 - enrichment) ** (oxygens - n) for n in range(oxygens + 1)
+    ]
+    return np.log(np.maximum(shares / shares.max(), _LEAST_LABEL_SHARE))
+
+
+def _set_series(model: np.void, weights: Weights) -> None:
+    for method in Activation:
+        series = _ion_series(method, weights)
+        for name, column in zip(("", "_offset", "_odds", "_is_suffix"), zip(*series, strict=True), strict=True):
+            model[f"series{name}"][method, : len(series)] = column
+        offsets = list(dict.fromkeys(offset for kind, offset, _, _ in series if kind != s.Z_PLUS_ONE_ION))
+        model["lookup_offsets"][method, : len(offsets)] = offsets
+        model["series_count"][method], model["lookup_offset_count"][method] = len(series), len(offsets)
+        model["screen_offset"][method] = WATER + series[0][1]
+        model["cleaves_linker"][method] = method in COLLISIONAL
+
+
+def _model(alphabet: Alphabet, ends: np.ndarray, linkable: int, settings: Search, weights: Weights) -> np.ndarray:
+    holder = np.zeros(1, MODEL)
+    model, searched = holder[0], ends[ends["is_searched"]]
+    stubs = np.unique(np.concatenate([end["stubs"][: end["stub_count"]] for end in searched]))
+    stubs = stubs[stubs != 0][:_MAX_DISTINCT_STUBS]
+    enrichment = settings.enrichment_18o
+    fragment_labels = np.maximum(_label_odds(enrichment, 2), _label_odds(enrichment, 4))
+    fragment_labels[0] = 0.0  # b ions hold no C-terminus
+    values = asdict(weights) | {
+        "cleavage_caps": (0, weights.cap_one_residue, weights.cap_two_residues, weights.cap_longer),
+        "precursor_relative": settings.precursor_tolerance.relative,
+        "precursor_absolute": settings.precursor_tolerance.absolute,
+        "fragment_relative": settings.fragment_tolerance.relative,
+        "fragment_absolute": settings.fragment_tolerance.absolute,
+        "index_min_mass": index.MIN_MASS,
+        "index_max_mass": index.MAX_MASS,
+        "index_bins_per_log_mass": index.BINS_PER_LOG_MASS,
+        "distinct_stub_count": len(stubs),
+        "max_labels": MAX_LABELS if enrichment else 0,
+        "precursor_label_odds": _label_odds(enrichment, 4),
+        "fragment_label_odds": fragment_labels,
+        "pair_prior": -math.log(max(linkable, 1)),
+        "max_self_bonus": weights.self_link * math.log(max(linkable, 1)),
+        "max_link_loss": max(0.0, -searched["link_mass"].min()),
+        "linkable": linkable,
+        "linear_first": not searched["is_localised"].all(),
+        "linear_min_ratio": settings.formaldehyde.linear_min_ratio,
+        "linear_min_fragments": settings.formaldehyde.linear_min_fragments,
+    }
+    values |= settings.model_dump(include=set(MODEL.names or ()))
+    for name, value in values.items():
+        model[name] = value
+    model["residue_mass"][: len(alphabet.letters)] = alphabet.tables.residue_mass
+    model["terminus_mass"][: len(alphabet.terminus_modifications)] = alphabet.tables.terminus_mass
+    model["distinct_stubs"][: len(stubs)] = stubs
+    _set_series(model, weights)
+    return holder
+
+
+def _ends(chemistry: Chemistry, displaced_mass: np.ndarray, searched: Collection[str]) -> np.ndarray:
+    ends = np.zeros(2 * len(chemistry.linkers), s.END)
+    for number, end in enumerate(ends):
+        linker = chemistry.linkers[number // 2]
+        if len(linker.stubs) > s.MAX_STUBS:
+            raise InputError(f"the linker {linker.name} has {len(linker.stubs)} stubs. Keep at most {s.MAX_STUBS}")
+        end["link_mass"] = linker.mass - displaced_mass[number] - displaced_mass[number ^ 1]
+        end["stub_count"] = len(linker.stubs)
+        end["stubs"][: len(linker.stubs)] = np.array(list(linker.stubs.values())) - displaced_mass[number]
+        end["is_searched"], end["is_localised"] = linker.name in searched, linker.localised
+        end["is_symmetric"] = linker.ends[0] == linker.ends[1]
+    return ends
+
+
+def build_tables(
+    forms: Forms,
+    chemistry: Chemistry,
+    alphabet: Alphabet,
+    sites: LinkSites,
+    searched: Collection[str],
+    settings: Search,
+    weights: Weights,
+) -> s.Tables:
+    ends = _ends(chemistry, sites.displaced_mass, searched)
+    model = _model(alphabet, ends, forms.linkable, settings, weights)
+    return s.Tables(frozen(forms.masses), frozen(forms.records), frozen(forms.codes), sites.penalty, ends, model)
+
+
+def list_attachments(
+    chemistry: Chemistry, sites: LinkSites, ends: np.ndarray, weights: Weights
+) -> tuple[np.ndarray, list[str]]:
+    """What a single peptide may carry, and the name of each mono-link among them."""
+    rows, names = [(0.0, 0.0, s.LINEAR, s.NONE)], [""]
+    for number in map(int, np.flatnonzero(ends["is_searched"])):
+        linker, is_second = chemistry.linkers[number // 2], number % 2
+        if not is_second and linker.localised:
+            rows.append((ends[number]["link_mass"], -weights.loop_link, s.LOOPLINK, number))
+            names.append("")
+        # A photo-reactive end that meets no peptide takes up water; it is the other end that holds on.
+        if not is_second or not (ends[number]["is_symmetric"] or linker.ends[1].takes_any_residue):
+            for name, mass in linker.mono_links.items():
+                rows.append((mass - sites.displaced_mass[number], -weights.mono_link, s.MONOLINK, number))
+                names.append(name)
+    return np.array(rows, s.ATTACHMENT), names
+
+
+def build_catalogue(
+    forms: Forms, occurrences: Occurrences, attachments: np.ndarray, protein_lengths: np.ndarray, weights: Weights
+) -> s.Catalogue:
+    parts = (forms.masses[: forms.linkable], forms.masses[forms.linkable :])
+    heaviest = max((part[-1] for part in parts if len(part)), default=0.0)
+    edges = np.arange(int(heaviest * s.LOOKUP_BINS_PER_DA) + 3) / s.LOOKUP_BINS_PER_DA
+    lookup = np.array([np.searchsorted(parts[0], edges), np.searchsorted(parts[1], edges) + forms.linkable], np.int32)
+    bonus = weights.self_link * np.log(protein_lengths.sum() / np.maximum(protein_lengths, 1))
+    bonus = np.minimum(bonus, weights.self_link * math.log(max(forms.linkable, 1)))
+    return s.Catalogue(lookup, attachments, frozen(occurrences.offsets), frozen(occurrences.proteins), bonus)
