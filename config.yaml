@@ -1,0 +1,109 @@
+# Every setting of a study, with its default. Only spectra (or samples), fasta and linkers are required.
+# Paths are relative to the study file. Written from the study model by `make generated`.
+
+spectra: [] # Spectrum files or patterns: mzML, MGF, mzXML, MS2 or Thermo RAW
+samples: null # A sample sheet or SDRF file, in place of spectra
+runs: [] # A sample sheet's rows written out here, each with at least a name and a path
+fasta: [] # Protein sequences; the workflow makes its own decoys
+entrapment: [] # FASTA files of proteins that cannot be in the sample, to measure the real error
+linkers: [] # Preset names (see `xlinkflow linkers`) or definitions
+structures: [] # PDB or mmCIF files to measure the links on
+output: results # The result folder
+skip_unreadable: false # Go on without a spectrum file that cannot be read
+
+digestion: # How proteins were cut
+  enzyme: trypsin # An enzyme, a list of enzymes used together, or a rule such as '[KR]|{P}'
+  specificity: full # semi lets one end of a peptide lie anywhere
+  missed_cleavages: 2 # Most sites left uncut in a peptide; a linked lysine counts
+  min_length: 5 # Fewest residues in a peptide
+  max_length: 50 # Most residues in a peptide
+
+modifications: # Modifications other than the linker
+  fixed: [Carbamidomethyl (C)] # On every such site: a Unimod name, formula or mass, then the sites
+  variable: [Oxidation (M)] # Tried both on and off each such site
+  max_variable: 2 # Most variable ones on a peptide
+  mono_links_on_crosslinks: false # Also let crosslinked peptides carry mono-links
+
+search: # The crosslink search
+  precursor_tolerance: 10 ppm # Largest precursor error after calibration, in ppm or Da
+  fragment_tolerance: 20 ppm # Largest fragment error; ion-trap scans need Da, such as 0.3 Da
+  ms3_ion_trap_tolerance: 0.4 Da # Largest fragment error in MS3 scans from an ion trap
+  max_isotope_error: 4 # The true precursor may be up to this many isotope peaks lighter
+  fragmentation: auto # auto reads each scan's method from the file
+  enrichment_18o: 0.0 # 18O atom excess of the digest, 0 to 1
+  exhaustive: false # Score every pair that fits the mass; for small databases
+  top_peptides: 10 # First peptides for which partners are sought
+  first_peptide_cutoff: 0.25 # Share of the best first peptide's score that another needs to be kept
+  second_peptide_cutoff: 0.0 # Share of the best partner's index hits that another needs to be scored
+  internal_ions: false # Credit fragments that come from two backbone cleavages
+  exclude_y1: false # Give y1 ions no credit
+  formaldehyde: # Filters for links with no fixed site
+    linear_min_ratio: 0.5 # A linear peptide with more fragments per residue wins
+    linear_min_fragments: 9 # ... provided it has this many fragments
+    min_fragments: 11 # Fewest fragments on each crosslinked peptide
+    min_peptide_ratio: 0.3 # Fragments per residue that each peptide must exceed
+    min_pair_ratio: 0.3 # Fragments per residue that the pair must exceed
+    min_streak: 3 # Consecutive fragments that each peptide must exceed
+
+steps: # The method of each step; one that cannot apply is skipped
+  centroid: openms # Peak picking of profile scans: openms | none
+  precursors: openms # Monoisotopic peak, missing charge and intensity from MS1: openms | envelope | none
+  mass_range: ms1 # Try only the isotope errors that the MS1 peaks allow: ms1 | none
+  calibration: forest # Correction of systematic mass error: forest | offset | none
+  peak_filter: top_n # Removal of weak fragment peaks: top_n | window_mower | none
+  rescoring: percolator # The final score of a match: percolator | clam | none
+
+tool: # Your own program from mzML to mzML, run before the steps
+  command: null # Run on each run, with no shell: {input} in, {output} (= {output_dir}/{output_name}) out
+  folder: . # The folder in which the command runs
+
+precursors: # Precursor correction and mass range
+  min_charge: 2 # Lowest charge tried where the file gives none
+  max_charge: 7 # Highest charge tried where the file gives none
+  ms1_tolerance_ppm: 10.0 # How far one ion's m/z may differ between MS1 scans or isotope peaks
+
+calibration: # Mass calibration
+  first_search_ppm: 30.0 # Largest systematic error to look for: widens the first search's tolerances
+  max_spectra: 2500 # Most spectra of a run that the first search looks at
+  precursor_ppm: null # Known precursor error (measured - true); replaces the first search
+  fragment_ppm: null # Known fragment error (measured - true); replaces the first search
+
+peak_filter: # Removal of weak fragment peaks
+  top_n: 500 # top_n: most intense peaks kept in a spectrum
+  min_ratio: 0.001 # top_n: least intensity, as a share of the base peak
+  window_mz: 100.0 # window_mower: width of a window
+  peaks_per_window: 20 # window_mower: most intense peaks kept in a window
+
+fdr: # False discovery rates
+  csm: 0.01 # Largest q-value of an accepted crosslink spectrum match, as 0.01 or 1%
+  peptide_pair: 0.01 # Largest q-value of an accepted peptide pair
+  residue_pair: 0.01 # Largest q-value of an accepted residue pair
+  ppi: 0.01 # Largest q-value of an accepted protein-protein interaction
+  psm: 0.01 # Largest q-value of an accepted linear, mono-link or loop-link match
+  estimator: tail # tail (decoy counts plus a model of their tail), plain ((TD - DD) / TT) or pooled (CRIMP's)
+
+statistics: # From matches to links and interactions
+  aggregation: best # A link's or PPI's score: best (its best match), quadrature (root sum of squares) or crimp
+  ppi_score: links # links (between links alone) or composition (CRIMP's: also the evidence for both proteins)
+  propagation: none # Favour proteins identified in other runs: none, condition (runs of one condition) or study
+  seed: 1 # Seed of the rescorer's cross-validation folds
+
+distances: # Links on structures
+  min_identity: 0.9 # Share of aligned residues that must be identical for a chain to count as a protein
+  max_distance: null # C-alpha distance limit in angstroms for all links; empty takes each linker's own
+exports: [mzidentml, xiview, xifdr, chimerax, pymol, formaldehyde] # Formats to write for other programs
+
+report: # report.html
+  title: '' # Heading of the report
+  max_spectra: 2000 # Most annotated spectra to embed; each link's best comes first
+  max_rows: 50000 # Most rows to embed from each table, best first
+
+index: # The fragment index
+  memory_mb: null # Memory that indexing and searching may use; by default what the machine has
+  cache: null # A folder in which studies share their indexes
+
+jobs: # How the work is cut up; the tables do not depend on it
+  max_spectra: 50000 # A run with more MS2 scans is searched in several jobs
+  max_threads: 8 # Most threads of one search job
+variants: {} # Named sets of changed settings, run beside the study and compared in variants.tsv
+provenance: null # Written by the workflow into provenance.yaml

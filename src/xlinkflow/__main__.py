@@ -1,0 +1,3 @@
+from xlinkflow.cli import main
+
+main()

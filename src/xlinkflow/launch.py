@@ -1,0 +1,97 @@
+"""Starts the Snakefile on a study, and keeps Snakemake's own talk out of the user's way."""
+
+import io
+import os
+import re
+import tempfile
+from collections.abc import Sequence
+from contextlib import redirect_stderr, suppress
+from pathlib import Path
+
+from xlinkflow.errors import InputError
+from xlinkflow.pipeline.job import disk_full_message, disk_is_full, write_json
+from xlinkflow.pipeline.layout import Layout
+from xlinkflow.pipeline.locks import claim_folder, failures
+from xlinkflow.pipeline.plan import Plan
+from xlinkflow.pipeline.summary import closing_text
+from xlinkflow.study.model import Study
+
+_FULL_DISK = re.compile("No space left on device|Disk quota exceeded")
+_KILLED = re.compile(r"SIGKILL|exit status 137")
+_NOTHING_TO_DO = "Nothing to be done"
+
+
+def workflow_folder() -> Path:
+    """A wheel carries the workflow inside the package. In a checkout it lies at the top."""
+    package = Path(__file__).parent
+    return package / "bundled" if (package / "bundled" / "Snakefile").exists() else package.parents[1]
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+def _place_caches(output: Path) -> None:
+    """Compiled kernels stay in the user's cache, if there is one, since every study needs the same."""
+    own = output / ".snakemake" / "cache"
+    kernels = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "xlinkflow"  # noqa: PTH111
+    if "XLINKFLOW_KERNEL_CACHE" not in os.environ:
+        os.environ["XLINKFLOW_KERNEL_CACHE"] = str(kernels if _is_writable(kernels) else own / "xlinkflow")
+    os.environ["XDG_CACHE_HOME"] = str(own)
+
+
+def _snakemake(arguments: Sequence[str]) -> int:
+    # In this process, so that killing the command leaves no scheduler behind.
+    from snakemake.cli import main
+
+    try:
+        main(list(arguments))
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    return 0
+
+
+def _explain_failure(said: str, log: Path, output: Path) -> None:
+    """Says why the run stopped, unless a job already has."""
+    if any(failures(Layout(output)).glob("*")):
+        return
+    if _FULL_DISK.search(said) or disk_is_full(output):
+        raise InputError(disk_full_message(output))
+    if _KILLED.search(said):
+        raise InputError(f"a job was killed, perhaps for lack of memory. Run the same command to go on; see {log}")
+    raise InputError(f"the workflow stopped early. Run the same command to go on; Snakemake's account is in {log}")
+
+
+def run_study(study: Study, cores: int, slurm: bool = False, snakemake_arguments: Sequence[str] = ()) -> int:
+    """Returns the exit status. With arguments of its own, or on a cluster, Snakemake speaks for itself."""
+    Plan(study).sources.check_spectra()
+    output, folder = study.output, workflow_folder()
+    claim_folder(output)
+    _place_caches(output)
+    resolved = Layout(output).state / "study.json"
+    write_json(resolved, study.settings())
+    arguments = [
+        *("--configfile", str(resolved), "--snakefile", str(folder / "Snakefile"), "--directory", str(output)),
+        *("--workflow-profile", str(folder / "profiles" / "default")),
+        *(("--profile", str(folder / "profiles" / "slurm"), "--local-cores") if slurm else ("--cores",)),
+        str(cores),
+        *snakemake_arguments,
+    ]
+    if slurm or snakemake_arguments:
+        return _snakemake(arguments)
+    with redirect_stderr(io.StringIO()) as captured:
+        status = _snakemake(arguments)
+    said, log = captured.getvalue(), output / "logs" / "snakemake.log"
+    with suppress(OSError):
+        log.parent.mkdir(exist_ok=True)
+        log.write_text(said, encoding="utf-8", errors="replace")
+    if status:
+        _explain_failure(said, log, output)
+    elif _NOTHING_TO_DO in said:
+        print("Everything is up to date.", closing_text(output), sep="\n")
+    return status

@@ -1,0 +1,98 @@
+"""A methods paragraph that says what was done, and leaves out what was skipped."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from xlinkflow.study.model import Study
+from xlinkflow.study.sections.chemistry import resolve_linkers
+
+_STEP_PHRASES = {
+    ("centroid", "openms"): "profile scans were centroided with OpenMS PeakPickerHiRes",
+    ("precursors", "openms"): "precursors were corrected to MS1 features with OpenMS",
+    ("precursors", "envelope"): "precursors were corrected by fitting an isotope model to averaged MS1 scans",
+    ("mass_range", "ms1"): "isotope errors were limited to those that the MS1 peaks allow",
+    ("calibration", "forest"): "masses were recalibrated where a random forest or an offset lowered the held-out error",
+    ("calibration", "offset"): "masses were recalibrated by a constant offset",
+    ("peak_filter", "top_n"): "the {top_n} most intense fragment peaks of each spectrum were kept",
+    ("peak_filter", "window_mower"): "the {peaks_per_window} most intense peaks per {window_mz:g} m/z were kept",
+}
+_SCORES = {
+    "percolator": "rescored with Percolator under cross-validation",
+    "clam": "rescored with a composite score after CRIMP",
+}
+_ESTIMATORS = {
+    "tail": "from decoy counts and a model of their score tail",
+    "plain": "as (TD - DD) / TT",
+    "pooled": "by CRIMP's pooled estimate",
+}
+
+
+def _listed(items: Sequence[str]) -> str:
+    if len(items) < 2:
+        return items[0] if items else "none"
+    return f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _preprocessing(study: Study, summary: Mapping[str, Any]) -> Iterator[str]:
+    runs = summary["counts"]["runs"]
+    for name, step in summary["steps"].items():
+        phrase = _STEP_PHRASES.get((name, getattr(study.steps, name, "")), "").format(**study.peak_filter.model_dump())
+        if name == "tool":
+            phrase = f"spectra were processed with `{study.tool.command}`"
+        if name == "calibration" and (study.calibration.precursor_ppm, study.calibration.fragment_ppm) != (None, None):
+            phrase = "masses were corrected by a given offset"
+        if phrase and not step["skipped"]:
+            applied = step["figures"]["runs"]
+            yield phrase if applied == runs else f"{phrase} ({applied} of {runs} runs)"
+
+
+def _search(study: Study, proteins: int) -> str:
+    digestion, modifications, search = study.digestion, study.modifications, study.search
+    linkers = [f"{linker.name} ({linker.mass:+.4f} Da)" for linker in resolve_linkers(study.linkers)]
+    files = _listed([path.name for path in (*study.fasta, *study.entrapment)])
+    return (
+        f"Spectra were searched for peptides linked by {_listed(linkers)} against {_counted(proteins, 'protein')} "
+        f"({files}) and their reversed decoys. Proteins were digested in silico with {_listed(digestion.enzyme)} "
+        f"({'semi-specific' if digestion.specificity == 'semi' else 'fully specific'}, up to "
+        f"{_counted(digestion.missed_cleavages, 'missed cleavage')}, {digestion.min_length} to {digestion.max_length} "
+        f"residues). Fixed modifications: {_listed(modifications.fixed)}; variable modifications: "
+        f"{_listed(modifications.variable)}, at most {modifications.max_variable} per peptide. Tolerances were "
+        f"{search.precursor_tolerance} for precursors and {search.fragment_tolerance} for fragments, allowing "
+        f"precursors to be up to {_counted(search.max_isotope_error, 'isotope peak')} off. Linear peptides, "
+        "mono-links, loop-links and non-covalent pairs competed for every spectrum."
+    )
+
+
+def _statistics(study: Study, summary: Mapping[str, Any]) -> str:
+    rescoring, counts, fdr = summary["steps"]["rescoring"], summary["counts"], study.fdr
+    score = None if rescoring["skipped"] else _SCORES.get(rescoring["choice"])
+    levels = [
+        f"{_counted(counts[table], noun)} at {100 * rate:g}%"
+        for table, noun, rate in (
+            ("csms", "CSM", fdr.csm),
+            ("peptide_pairs", "peptide pair", fdr.peptide_pair),
+            ("residue_pairs", "residue pair", fdr.residue_pair),
+            ("ppis", "protein-protein interaction", fdr.ppi),
+        )
+    ]
+    apart = "" if fdr.estimator == "pooled" else ", separately for self and between links"
+    return (
+        f"Crosslink spectrum matches (CSMs) were {score or 'ranked by the search score'}. False discovery rates were "
+        f"estimated over all runs at each level {_ESTIMATORS[fdr.estimator]}{apart}, giving {_listed(levels)}."
+    )
+
+
+def methods_paragraph(summary: Mapping[str, Any]) -> str:
+    study, counts = Study.model_validate(summary["settings"]), summary["counts"]
+    sentences = [
+        f"The data ({_counted(counts['runs'], 'run')}, {_counted(counts['spectra'], 'MS2 scan')}) were analysed with "
+        f"xlinkflow {summary['xlinkflow']}."
+    ]
+    if steps := list(_preprocessing(study, summary)):
+        sentences.append(f"Before the search, {'; '.join(steps)}.")
+    sentences += [_search(study, summary["steps"]["fasta"]["figures"]["proteins"]), _statistics(study, summary)]
+    return " ".join(sentences) + "\n"

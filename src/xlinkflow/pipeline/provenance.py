@@ -1,0 +1,41 @@
+"""The record from which an analysis can be repeated. It is itself a study file."""
+
+import platform
+import re
+from collections.abc import Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from xlinkflow import __version__
+
+_HEADER = """\
+# Everything that made the results in this folder. To repeat the analysis:
+#     xlinkflow run provenance.yaml --output FOLDER
+"""
+
+
+def package_versions() -> dict[str, str]:
+    """Python, xlinkflow and the packages that it depends on directly."""
+    versions = {"python": platform.python_version(), "xlinkflow": __version__}
+    for requirement in metadata.requires("xlinkflow") or []:
+        if "extra ==" not in requirement:
+            name = re.split(r"[^\w.-]", requirement)[0]
+            versions[name] = metadata.version(name)
+    return versions
+
+
+def version_warnings(recorded: Mapping[str, str]) -> list[str]:
+    now = package_versions()
+    changes = [f"{name} {was} is now {now.get(name)}" for name, was in recorded.items() if now.get(name) != was]
+    return [f"the tables may differ from the recorded analysis: {', '.join(changes)}"] if changes else []
+
+
+def write_provenance(study: Mapping[str, Any], checksums: Mapping[str, str], path: Path) -> None:
+    """`study` holds every setting and lists its runs, so neither a pattern nor the sample sheet is read again."""
+    record = {key: value for key, value in study.items() if key not in ("spectra", "samples", "provenance")}
+    record["output"] = "repeated"
+    record["provenance"] = {"format_version": 1, "sha256": dict(checksums), "versions": package_versions()}
+    path.write_text(_HEADER + yaml.safe_dump(record, sort_keys=False, allow_unicode=True, width=120), encoding="utf-8")

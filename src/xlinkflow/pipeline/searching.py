@@ -1,0 +1,43 @@
+"""Searches one run, or one part of it, into a table of matches."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from xlinkflow.database.store import Database
+from xlinkflow.preprocess.files import RunFiles
+from xlinkflow.preprocess.queries import count_queries, load_queries
+from xlinkflow.records import StepRecord
+from xlinkflow.search.engine import Searcher
+from xlinkflow.study.sections.preprocess import Precursors
+from xlinkflow.study.sections.search import Search
+
+
+def search_part(
+    files: RunFiles,
+    database: Path,
+    settings: Mapping[str, Any],
+    threads: int,
+    output: Path,
+    on_progress: Callable[[str], None],
+) -> list[StepRecord]:
+    """Matches are written batch by batch, so memory stays flat. Without any, the table has no columns either."""
+    search, precursors = Search.model_validate(settings["search"]), Precursors.model_validate(settings["precursors"])
+    part, parts = settings["part"], settings["parts"]
+    counted = count_queries(files, precursors)
+    due = counted.figures["searchable"] * (part + 1) // parts - counted.figures["searchable"] * part // parts
+    searcher = Searcher(Database(database), search, settings["linkers"], threads, settings["memory_mb"])
+    writer, searched = None, 0
+    with output.open("wb") as stream:
+        for queries in load_queries(files, search, precursors, part, parts):
+            table = pa.Table.from_pandas(searcher.search(queries), preserve_index=False, nthreads=1)
+            if len(table):
+                writer = writer or pq.ParquetWriter(stream, table.schema)
+                writer.write_table(table.cast(writer.schema))
+            searched += len(queries.spectra)
+            on_progress(f"{searched:,} of {due:,} spectra")
+        (writer or pq.ParquetWriter(stream, pa.schema({}))).close()
+    return [counted, searcher.record()] if part == 0 else [searcher.record()]

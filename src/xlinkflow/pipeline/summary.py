@@ -1,0 +1,111 @@
+"""`summary.json`, and the lines with which a run ends."""
+
+import csv
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from xlinkflow import __version__
+from xlinkflow.pipeline.job import load_records, read_json
+from xlinkflow.records import StepRecord
+
+FORMAT_VERSION = 1
+_RUN_STEPS = ("read", "tool", "centroid", "precursors", "mass_range", "calibration", "peak_filter", "queries", "search")
+_LEVELS = {
+    "csms": ("crosslink spectrum matches", "csm"),
+    "peptide_pairs": ("peptide pairs", "peptide_pair"),
+    "residue_pairs": ("residue pairs", "residue_pair"),
+    "ppis": ("protein interactions", "ppi"),
+    "psms": ("linear, mono-link and loop-link matches", "psm"),
+}
+_WARNINGS_SHOWN = 5
+
+
+def seconds_by_rule(root: Path, benchmarks: Iterable[str]) -> dict[str, float]:
+    seconds: dict[str, float] = defaultdict(float)
+    for path in (root / name for name in benchmarks):
+        if path.exists():  # a user may have tidied them away
+            with path.open(newline="") as stream:
+                seconds[path.parent.name] += sum(float(row["s"]) for row in csv.DictReader(stream, delimiter="\t"))
+    return {rule: round(total, 2) for rule, total in seconds.items()}
+
+
+def _added(first: Any, second: Any) -> Any:
+    """The figures of two parts of one search: counts add up, and anything else is the same in both."""
+    if isinstance(first, dict):
+        return first | {key: _added(first[key], value) if key in first else value for key, value in second.items()}
+    return first + second if isinstance(first, int | float) and not isinstance(first, bool) else first
+
+
+def _by_step(records: Iterable[StepRecord]) -> dict[str, dict[str, Any]]:
+    steps: dict[str, dict[str, Any]] = {}
+    for record in records:
+        step = steps.setdefault(
+            record.step, {"choice": record.choice, "skipped": record.skipped, "figures": {}, "warnings": []}
+        )
+        step["figures"] = _added(step["figures"], record.figures)
+        step["warnings"] = list(dict.fromkeys(step["warnings"] + record.warnings))
+    return steps
+
+
+def _over_runs(runs: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Each per-run step for the study as a whole: skipped only if it was in every run."""
+    steps = {}
+    for name in _RUN_STEPS:
+        if entries := [run[name] for run in runs.values() if name in run]:
+            reasons = [entry["skipped"] for entry in entries]
+            steps[name] = {
+                "choice": ", ".join(dict.fromkeys(entry["choice"] for entry in entries)),
+                "skipped": "; ".join(dict.fromkeys(reasons)) if all(reasons) else None,
+                "figures": {"runs": reasons.count(None)},
+                "warnings": [],
+            }
+    return steps
+
+
+def summarise(root: Path, account: Mapping[str, Any]) -> dict[str, Any]:
+    runs = {}
+    for name, entry in account["runs"].items():
+        records = load_records(root / path for path in entry["records"])
+        steps = _by_step(records + [StepRecord(**fields) for fields in entry["skipped"]])
+        runs[name] = {step: steps[step] for step in _RUN_STEPS if step in steps}
+    records = [StepRecord(**fields) for fields in account["sheet"]]
+    steps = _by_step(records + load_records(root / path for path in account["records"]))
+    accepted = steps.pop("counts")["figures"]
+    warnings = [f"{name} is left out: {reason}" for name, reason in account["left_out"].items()]
+    warnings += [warning for step in steps.values() for warning in step["warnings"]]
+    warnings += [f"{name}: {text}" for name, run in runs.items() for step in run.values() for text in step["warnings"]]
+    counts = {
+        "runs": len(runs),
+        "spectra": sum(run["read"]["figures"]["ms2"] for run in runs.values()),
+        "searched": sum(run["queries"]["figures"]["searchable"] for run in runs.values()),
+    }
+    return {
+        "format_version": FORMAT_VERSION,
+        "xlinkflow": __version__,
+        "counts": counts | {level: parts["total"] for level, parts in accepted.items()},
+        "counts_by_class": accepted,
+        "warnings": warnings,
+        "left_out": account["left_out"],
+        "steps": _over_runs(runs) | steps,
+        "runs": runs,
+        "seconds": seconds_by_rule(root, account["benchmarks"]),
+        "settings": account["settings"],
+    }
+
+
+def closing_text(folder: Path) -> str:
+    summary = read_json(folder / "summary.json")
+    counts, warnings = summary["counts"], summary["warnings"]
+    lines = ["", f"Searched {counts['searched']:,} spectra of {counts['runs']} run{'s' * (counts['runs'] != 1)}:"]
+    for level, (label, key) in _LEVELS.items():
+        parts = ", ".join(f"{n:,} {kind}" for kind, n in summary["counts_by_class"][level].items() if kind != "total")
+        rate = f"{100 * summary['settings']['fdr'][key]:g}% FDR"
+        lines.append(f"{counts[level]:>9,} {label} at {rate}" + (f" ({parts})" if parts else ""))
+    lines += [f"Warning: {warning}" for warning in warnings[:_WARNINGS_SHOWN]]
+    if len(warnings) > _WARNINGS_SHOWN:
+        lines.append(f"The report has {len(warnings) - _WARNINGS_SHOWN} more warnings.")
+    if summary["settings"]["variants"]:
+        lines.append(f"Variants: {folder / 'variants.tsv'}")
+    return "\n".join([*lines, f"Results:  {folder}", f"Report:   {folder / 'report.html'}"])

@@ -1,0 +1,123 @@
+"""From a study file, and changes to it, to a checked study with absolute paths."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from xlinkflow.errors import InputError
+from xlinkflow.study.mistakes import describe
+from xlinkflow.study.model import Study
+from xlinkflow.study.yamlfile import parse_yaml
+from xlinkflow.textfiles import read_text
+
+MAIN = "main"
+"""What the study itself is called beside its variants."""
+
+_MAX_STUDY_BYTES = 20 * 10**6
+_VARIANT_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,59}")
+_VARIABLE_KEYS = (
+    *("fasta", "entrapment", "linkers", "digestion", "modifications", "search", "steps", "tool"),
+    *("precursors", "calibration", "peak_filter", "fdr", "statistics"),
+)
+
+
+def merged(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`settings` with `changes` laid over them. A key of `changes` may be a path such as `fdr.csm`."""
+    result = dict(settings)
+    for path, value in changes.items():
+        key, dot, rest = str(path).partition(".")
+        if key in ("variants", "provenance") and not dot:  # their own keys may hold dots
+            result[key] = value
+        elif dot or isinstance(value, Mapping):
+            before = result.get(key)
+            result[key] = merged(before if isinstance(before, Mapping) else {}, {rest: value} if dot else value)
+        else:
+            result[key] = value
+    return result
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """`KEY.PATH=VALUE` texts, whose values are YAML, as changes for `merged`."""
+    changes = {}
+    for assignment in assignments:
+        path, equals, value = assignment.partition("=")
+        if not (equals and path.strip()):
+            raise InputError(f"--set {assignment}: write KEY.PATH=VALUE, as in --set fdr.csm=0.05")
+        changes[path.strip()] = parse_yaml(value, f"--set {path}")
+    return changes
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    settings = parse_yaml(read_text(path, max_bytes=_MAX_STUDY_BYTES), str(path))
+    if not isinstance(settings, dict):
+        raise InputError(f"{path} is no study: it should hold the keys spectra, fasta and linkers. Try xlinkflow init")
+    return settings
+
+
+def _absolute(path: Path, folder: Path) -> Path:
+    joined = folder / (path.expanduser() if path.parts[:1] == ("~",) else path)
+    # The last part stays as it is: a link's name, not its target's, names the run.
+    return joined.resolve() if joined.name in ("", "..") else joined.parent.resolve() / joined.name
+
+
+def _anchored(study: Study, folder: Path) -> Study:
+    def anchor(path: Path | None) -> Path | None:
+        return path and _absolute(path, folder)
+
+    changes: dict[str, Any] = {
+        key: [anchor(path) for path in getattr(study, key)] for key in ("spectra", "fasta", "entrapment", "structures")
+    }
+    changes |= {
+        "samples": anchor(study.samples),
+        "runs": [replace(run, path=_absolute(run.path, folder)) for run in study.runs],
+        "output": _absolute(study.output, folder).resolve(),
+        "index": study.index.model_copy(update={"cache": anchor(study.index.cache)}),
+        "tool": study.tool.model_copy(update={"folder": anchor(study.tool.folder)}),
+    }
+    return study.model_copy(update=changes)
+
+
+def _checked(settings: Mapping[str, Any], folder: Path, source: str) -> Study:
+    try:
+        study = Study.model_validate(merged({}, settings))
+    except ValidationError as error:
+        raise InputError(describe(error, Study, source)) from None
+    given = [key for key in ("spectra", "samples", "runs") if getattr(study, key)]
+    if len(given) > 1:
+        raise InputError(f"{source} has both {given[0]} and {given[1]}. Keep one")
+    if not given:
+        raise InputError(f"{source} names no spectra. Add spectra: [run1.mzML], or samples: samples.tsv")
+    if not study.fasta:
+        raise InputError(f"{source} names no proteins. Add fasta: [proteins.fasta]")
+    return _anchored(study, folder)
+
+
+def variant_of(study: Study, name: str, folder: Path = Path(), source: str = "the study") -> Study:
+    """The study with one variant's changes. `folder` matters only while their paths are still relative."""
+    changes = merged({}, study.variants[name])
+    if not _VARIANT_NAME.fullmatch(name) or name.lower() == MAIN:
+        raise InputError(f"{source}: name the variant '{name}' with letters, digits, _, - and . only, and not {MAIN}")
+    if fixed := [key for key in changes if key in Study.model_fields and key not in _VARIABLE_KEYS]:
+        raise InputError(f"{source}: variant {name} cannot change {fixed[0]}, only {', '.join(_VARIABLE_KEYS)}")
+    return _checked(merged(study.settings(), changes) | {"variants": {}}, folder, f"{source}, variant {name}")
+
+
+def study_from(settings: Mapping[str, Any], folder: Path, source: str = "the study") -> Study:
+    """Paths in `settings` are relative to `folder`. `source` is what messages call them."""
+    folder = folder.absolute()
+    study = _checked(settings, folder, source)
+    variants = {}
+    for name, changes in study.variants.items():
+        # Whole sections, as resolved, so that the study can be read from any folder.
+        keys = merged({}, changes)
+        variant = variant_of(study, name, folder, source)
+        variants[name] = variant.settings(*keys) if keys else {}
+    return study.model_copy(update={"variants": variants})
+
+
+def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> Study:
+    return study_from(merged(merged({}, read_settings(path)), changes or {}), path.absolute().parent, str(path))

@@ -1,0 +1,55 @@
+"""The runs that a study names, however it names them, and a check that its other files are there."""
+
+import glob
+from collections import Counter
+from pathlib import Path
+
+from xlinkflow.chemistry.names import fold, near_names
+from xlinkflow.errors import InputError
+from xlinkflow.records import StepRecord
+from xlinkflow.study.model import Study
+from xlinkflow.study.samples import Run, read_samples, runs_from_paths
+from xlinkflow.study.sections.chemistry import resolve_chemistry, resolve_linkers
+
+
+def missing_file(path: Path, key: str) -> InputError:
+    neighbours = [other.name for other in path.parent.glob("*")]
+    cure = near_names(path.name, neighbours) or " Paths are relative to the study file"
+    return InputError(f"{key}: {path} does not exist.{cure}")
+
+
+def _matching(pattern: Path) -> list[Path]:
+    """Brackets in the name of a file or folder that exists are just brackets."""
+    if pattern.exists() or not glob.has_magic(str(pattern)):
+        return [pattern]
+    folder = next(parent for parent in pattern.parents if parent.is_dir())
+    found = glob.glob(str(pattern.relative_to(folder)), root_dir=folder, recursive=True)  # noqa: PTH207
+    if not found:
+        raise InputError(f"spectra: no file matches {pattern}. Paths are relative to the study file")
+    return [folder / name for name in sorted(found)]
+
+
+def find_runs(study: Study) -> tuple[list[Run], list[StepRecord]]:
+    """The runs, and what there is to say about their sample sheet."""
+    if study.samples:
+        runs, record = read_samples(study.samples)
+        return runs, [record]
+    if twice := [name for name, count in Counter(run.name for run in study.runs).items() if count > 1]:
+        raise InputError(f"runs: two are called '{twice[0]}'. Give each its own name")
+    return study.runs or runs_from_paths(path for pattern in study.spectra for path in _matching(pattern)), []
+
+
+def with_linkers_of(study: Study, runs: list[Run]) -> Study:
+    """The study with the linkers that only its sample sheet names, so that one index serves all runs."""
+    listed = {fold(linker if isinstance(linker, str) else linker.name) for linker in study.linkers}
+    added = dict.fromkeys(name for run in runs for name in run.linkers if fold(name) not in listed)
+    linkers = [*study.linkers, *added]
+    resolve_chemistry(linkers, study.digestion, study.modifications)
+    return study.model_copy(update={"linkers": linkers})
+
+
+def linker_names(study: Study, run: Run) -> list[str]:
+    """The names under which the search knows the run's linkers. `study` is as the user wrote it."""
+    defined = {fold(linker.name): linker for linker in study.linkers if not isinstance(linker, str)}
+    settings = [defined.get(fold(name), name) for name in run.linkers] or study.linkers
+    return [linker.name for linker in resolve_linkers(settings)]
