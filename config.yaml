@@ -9,7 +9,16 @@ entrapment: [] # FASTA files of proteins that cannot be in the sample, to measur
 linkers: [] # Preset names (see `xlinkflow linkers`) or definitions
 structures: [] # PDB or mmCIF files to measure the links on
 output: results # The result folder
+exports: [mzidentml, xiview, xifdr, chimerax, pymol, formaldehyde] # Formats to write for other programs
 skip_unreadable: false # Go on without a spectrum file that cannot be read
+
+download: # Public spectra and proteins to fetch
+  pride: [] # PRIDE projects, each with accession and files
+  urls: [] # Addresses of spectrum or FASTA files
+  uniprot: [] # UniProt proteomes or proteins to add to the FASTA files
+  attempts: 6 # Tries in a row that may bring nothing new
+  pride_api: 'https://www.ebi.ac.uk/pride/ws/archive/v3' # PRIDE, or a mirror
+  uniprot_api: 'https://rest.uniprot.org' # UniProt, or a mirror
 
 digestion: # How proteins were cut
   enzyme: trypsin # An enzyme, a list of enzymes used together, or a rule such as '[KR]|{P}'
@@ -91,7 +100,6 @@ statistics: # From matches to links and interactions
 distances: # Links on structures
   min_identity: 0.9 # Share of aligned residues that must be identical for a chain to count as a protein
   max_distance: null # C-alpha distance limit in angstroms for all links; empty takes each linker's own
-exports: [mzidentml, xiview, xifdr, chimerax, pymol, formaldehyde] # Formats to write for other programs
 
 report: # report.html
   title: '' # Heading of the report
@@ -105,5 +113,6 @@ index: # The fragment index
 jobs: # How the work is cut up; the tables do not depend on it
   max_spectra: 50000 # A run with more MS2 scans is searched in several jobs
   max_threads: 8 # Most threads of one search job
+
 variants: {} # Named sets of changed settings, run beside the study and compared in variants.tsv
 provenance: null # Written by the workflow into provenance.yaml

@@ -1,6 +1,7 @@
 """The `xlinkflow` command. Each subcommand imports what it needs, so that none waits for another's libraries."""
 
 import os
+import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -61,7 +62,12 @@ def init(folder: Annotated[Path, typer.Argument(help="Where the spectra and FAST
     """Draft study.yaml and samples.tsv from the files in a folder."""
     from xlinkflow.study.draft import draft_study
 
-    print(draft_study(folder))
+    record = draft_study(folder)
+    for path in record.figures["written"]:
+        print(f"Wrote {path}")
+    for warning in record.warnings:
+        print(f"Check: {warning}")
+    print(f"Then: xlinkflow run {shlex.quote(str(folder / 'study.yaml'))}")
 
 
 @app.command()

@@ -1,3 +1,27 @@
+rule download:
+    """Fetch a public file. It is not the rule's output, since Snakemake would delete what a retry can resume."""
+    output:
+        records=LAYOUT.records("download"),
+    log:
+        LAYOUT.log("download"),
+    benchmark:
+        LAYOUT.benchmark("download")
+    priority: 2
+    localrule: True  # cluster nodes often have no way out
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory_of("download"),
+        runtime=minutes_of("download"),
+    params:
+        settings=settings_of("download"),
+        # Snakemake repeats no job over a parameter that takes `output`.
+        attempts=lambda wildcards, output: SESSION.study.download.attempts,
+    script:
+        "../scripts/download.py"
+
+
 rule read:
     """Parse a spectrum file, once."""
     input:

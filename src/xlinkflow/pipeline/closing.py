@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from xlinkflow.pipeline.indexing import OWN_CACHE
 from xlinkflow.pipeline.job import read_json, write_json
-from xlinkflow.pipeline.layout import Layout
+from xlinkflow.pipeline.layout import DOWNLOADS, Layout
 from xlinkflow.pipeline.methods import methods_paragraph
 from xlinkflow.pipeline.provenance import version_warnings, write_provenance
 from xlinkflow.pipeline.sources import sha256
@@ -64,5 +64,9 @@ def describe_results(root: Path, settings: Mapping[str, Any]) -> None:
         for path in (*account["facts"], account["database"]):
             checksums |= read_json(root / path)["sha256"]
     checksums |= {path: sha256(Path(path)) for path in study["structures"]}
+    # Downloads land elsewhere when the analysis is repeated.
+    checksums = {
+        path.replace(f"{study['output']}/{DOWNLOADS}/", f"{DOWNLOADS}/"): sha for path, sha in checksums.items()
+    }
     write_provenance(study, checksums, Path(layout.result("provenance.yaml")))
     write_json(layout.analysis, settings["analysis"])

@@ -27,7 +27,7 @@ def _record_file(folder: Path) -> Path:
 
 
 def is_usable(folder: Path) -> bool:
-    from xlinkflow.database.build import is_intact
+    from xlinkflow.database.layout import is_intact
 
     try:
         load_records([_record_file(folder)])
@@ -48,8 +48,9 @@ def forget_if_damaged(layout: Layout, pointer: str) -> None:
 
 
 def provide_index(root: Path, settings: Mapping[str, Any], pointer: str) -> list[StepRecord]:
-    from xlinkflow.database.build import build_database, database_key
+    from xlinkflow.database.build import build_database
     from xlinkflow.database.fasta import read_fasta
+    from xlinkflow.database.layout import database_key
 
     study = Study.model_validate({key: settings[key] for key in ("linkers", "digestion", "modifications", "index")})
     fasta, entrapment = ([Path(path) for path in settings[key]] for key in ("fasta", "entrapment"))

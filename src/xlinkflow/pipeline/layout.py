@@ -8,6 +8,8 @@ from pathlib import Path
 STUDY = "study"
 """The name of a job that serves all runs."""
 
+DOWNLOADS = "downloads"
+
 _DATA_SUFFIX = {
     "read": ".store",
     "tool": ".store",

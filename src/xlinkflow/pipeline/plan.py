@@ -1,6 +1,6 @@
 """Which jobs a study needs.
 
-    read -> tool -> survey          known from the study alone
+    download -> read -> tool -> survey        known from the study alone
     database, kernels
     ------------------------------
     centroid ... search -> validate -> structures -> exports -> summary -> report        known after the survey
@@ -11,12 +11,13 @@ The survey says what each run holds, and so which steps apply to it and into how
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter
 
 from xlinkflow.pipeline.graph import Graph, Job, with_ancestors
-from xlinkflow.pipeline.layout import STUDY, slug
+from xlinkflow.pipeline.layout import DOWNLOADS, STUDY, slug
 from xlinkflow.pipeline.resources import Size
 from xlinkflow.pipeline.sources import Sources
 from xlinkflow.records import StepRecord
@@ -26,6 +27,7 @@ from xlinkflow.study.runs import linker_names, with_linkers_of
 from xlinkflow.study.samples import Run
 
 RUN_ROW = TypeAdapter(Run)
+_FOR_ALL_RUNS = ("download", "database", "kernels")
 _CHEMISTRY = ("linkers", "digestion", "modifications")
 
 
@@ -37,6 +39,7 @@ class _Chain:
     search: dict[str, Any]
     linkers: list[str]
     files: dict[str, Job]
+    read: Job
     source: Job
     skipped: list[StepRecord] = field(default_factory=list)
     searches: list[Job] = field(default_factory=list)
@@ -76,26 +79,39 @@ class Plan:
         self.databases = list(dict.fromkeys(branch.database for branch in self._branches))
         self.early_jobs = [self.survey, *self.databases, self._kernels]
 
+    def _download(self, path: Path) -> Job:
+        remote, target = self.sources.downloads[path], f"{DOWNLOADS}/{path.name}"
+        settings = {"remote": asdict(remote), "target": target, "recorded_sha256": self.sources.recorded.get(target)}
+        return self.graph.add("download", slug(path.name), None, {}, settings, Size((remote.size or 0) / 1e6))
+
+    def _add_reader(
+        self, rule: str, subject: str, variant: str | None, settings: dict[str, Any], size: Size, files: list[Path]
+    ) -> Job:
+        """A job that reads `files`, after those that fetch them."""
+        downloads = [self._download(path) for path in files if path in self.sources.downloads]
+        own = [path for path in files if path not in self.sources.downloads]
+        return self.graph.add(rule, subject, variant, {"downloads": downloads}, settings, size, own)
+
     def _begin(self, variant: str | None, study: Study) -> _Branch:
         chains = [self._read(variant, study, run) for run in self.sources.runs]
-        study = with_linkers_of(study, self.sources.runs)
+        study = with_linkers_of(study, self.sources.runs).model_copy(update={"fasta": study.fasta + self.sources.fasta})
         proteins = {key: self.sources.contents(getattr(study, key), key) for key in ("fasta", "entrapment")}
         files = [*study.fasta, *study.entrapment]
         size = Size(fasta_mb=self.sources.megabytes(files))
         settings = proteins | study.settings(*_CHEMISTRY, "index")
-        database = self.graph.add("database", STUDY, variant, {}, settings, size, files)
+        database = self._add_reader("database", STUDY, variant, settings, size, files)
         return _Branch(variant, study, database, chains)
 
     def _read(self, variant: str | None, study: Study, run: Run) -> _Chain:
         subject, size = slug(run.name), Size(file_mb=self.sources.megabytes([run.path]))
-        source = self.graph.add("read", subject, variant, {}, self.sources.spectra(run.path), size, [run.path])
+        read = source = self._add_reader("read", subject, variant, self.sources.spectra(run.path), size, [run.path])
         if study.tool.command:
             settings = {"path": str(run.path), "facts": source.facts, **study.settings("tool")}
             source = self.graph.add("tool", subject, variant, {"store": source}, settings, size)
         search = study.settings("search")["search"]
         if run.fragmentation:
             search["fragmentation"] = run.fragmentation
-        return _Chain(run, search, linker_names(study, run), {"store": source}, source)
+        return _Chain(run, search, linker_names(study, run), {"store": source}, read, source)
 
     def complete(self, survey: Mapping[str, Any]) -> None:
         """Adds the jobs that come after the survey. Call it once."""
@@ -188,7 +204,7 @@ class Plan:
         jobs = with_ancestors(finals)
         runs, per_run = {}, set()
         for chain in branch.searched:
-            own = [job for job in with_ancestors(chain.searches) if job not in (branch.database, self._kernels)]
+            own = [job for job in with_ancestors(chain.searches) if job.rule not in _FOR_ALL_RUNS]
             runs[chain.run.name] = {
                 "records": [job.records for job in own],
                 "skipped": list(map(asdict, chain.skipped)),
@@ -221,7 +237,7 @@ def _analysis(branch: _Branch) -> dict[str, Any]:
         {
             "run": RUN_ROW.dump_python(chain.run, mode="json"),
             "search": chain.search,
-            "store_as_read": with_ancestors([chain.source])[0].data,
+            "store_as_read": chain.read.data,
             "files": {step: job.data for step, job in chain.files.items()},
         }
         for chain in branch.searched

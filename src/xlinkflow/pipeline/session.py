@@ -39,6 +39,9 @@ class Session:
         if in_charge:
             self.plan.sources.check_spectra()
             claim_folder(study.output)
+            for job in self._jobs.values():
+                if job.rule == "download" and not (study.output / job.settings["target"]).exists():
+                    (study.output / job.records).unlink(missing_ok=True)
             for database in self.plan.databases:
                 forget_if_damaged(Layout(study.output), database.data)
 

@@ -71,7 +71,13 @@ def summarise(root: Path, account: Mapping[str, Any]) -> dict[str, Any]:
         steps = _by_step(records + [StepRecord(**fields) for fields in entry["skipped"]])
         runs[name] = {step: steps[step] for step in _RUN_STEPS if step in steps}
     records = [StepRecord(**fields) for fields in account["sheet"]]
-    steps = _by_step(records + load_records(root / path for path in account["records"]))
+    records += load_records(root / path for path in account["records"])
+    downloads = [record for record in records if record.step == "download"]
+    steps = _by_step(record for record in records if record.step != "download")
+    if downloads:
+        steps |= _by_step(
+            StepRecord("download", "", None, {one.choice: one.figures}, one.warnings) for one in downloads
+        )
     accepted = steps.pop("counts")["figures"]
     warnings = [f"{name} is left out: {reason}" for name, reason in account["left_out"].items()]
     warnings += [warning for step in steps.values() for warning in step["warnings"]]

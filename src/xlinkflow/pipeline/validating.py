@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from xlinkflow.database.store import read_proteins
+from xlinkflow.database.layout import read_proteins
 from xlinkflow.records import StepRecord
 from xlinkflow.search.columns import empty_matches
 from xlinkflow.study.model import Study

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from xlinkflow.errors import InputError
 from xlinkflow.study.mistakes import describe
 from xlinkflow.study.model import Study
+from xlinkflow.study.sdrf_settings import with_sdrf_settings
 from xlinkflow.study.yamlfile import parse_yaml
 from xlinkflow.textfiles import read_text
 
@@ -89,9 +90,10 @@ def _checked(settings: Mapping[str, Any], folder: Path, source: str) -> Study:
     given = [key for key in ("spectra", "samples", "runs") if getattr(study, key)]
     if len(given) > 1:
         raise InputError(f"{source} has both {given[0]} and {given[1]}. Keep one")
-    if not given:
+    fetches = study.download.pride or study.download.urls
+    if not given and not fetches:
         raise InputError(f"{source} names no spectra. Add spectra: [run1.mzML], or samples: samples.tsv")
-    if not study.fasta:
+    if not (study.fasta or fetches or study.download.uniprot):
         raise InputError(f"{source} names no proteins. Add fasta: [proteins.fasta]")
     return _anchored(study, folder)
 
@@ -110,6 +112,8 @@ def study_from(settings: Mapping[str, Any], folder: Path, source: str = "the stu
     """Paths in `settings` are relative to `folder`. `source` is what messages call them."""
     folder = folder.absolute()
     study = _checked(settings, folder, source)
+    if study.samples:
+        study = _checked(with_sdrf_settings(merged({}, settings), study.samples), folder, source)
     variants = {}
     for name, changes in study.variants.items():
         # Whole sections, as resolved, so that the study can be read from any folder.

@@ -10,6 +10,7 @@ from xlinkflow.study.sections.chemistry import Digestion, LinkerSetting, Modific
 from xlinkflow.study.sections.outputs import DEFAULT_EXPORTS, Distances, ExportList, Report
 from xlinkflow.study.sections.preprocess import Calibration, PeakFilter, Precursors, Steps
 from xlinkflow.study.sections.search import Index, Search
+from xlinkflow.study.sections.sources import Download
 from xlinkflow.study.sections.statistics import Fdr, Statistics
 from xlinkflow.study.sections.workflow import Jobs, Provenance, StudyPath, Tool
 
@@ -35,7 +36,9 @@ class Study(Section):
     )
     structures: OneOrMany[StudyPath] = Field(default=[], description="PDB or mmCIF files to measure the links on")
     output: StudyPath = Field(default="results", description="The result folder")  # type: ignore[assignment]
+    exports: ExportList = Field(default=list(DEFAULT_EXPORTS), description="Formats to write for other programs")
     skip_unreadable: bool = Field(default=False, description="Go on without a spectrum file that cannot be read")
+    download: Download = Field(default=Download(), description="Public spectra and proteins to fetch")
     digestion: Digestion = Field(default=Digestion(), description="How proteins were cut")
     modifications: Modifications = Field(default=Modifications(), description="Modifications other than the linker")
     search: Search = Field(default=Search(), description="The crosslink search")
@@ -47,7 +50,6 @@ class Study(Section):
     fdr: Fdr = Field(default=Fdr(), description="False discovery rates")
     statistics: Statistics = Field(default=Statistics(), description="From matches to links and interactions")
     distances: Distances = Field(default=Distances(), description="Links on structures")
-    exports: ExportList = Field(default=list(DEFAULT_EXPORTS), description="Formats to write for other programs")
     report: Report = Field(default=Report(), description="report.html")
     index: Index = Field(default=Index(), description="The fragment index")
     jobs: Jobs = Field(default=Jobs(), description="How the work is cut up; the tables do not depend on it")

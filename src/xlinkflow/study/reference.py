@@ -55,6 +55,7 @@ def _config_lines(model: type[BaseModel], defaults: Mapping[str, Any]) -> Iterat
             yield f"{key}: # {field.description}"
             yield from (textwrap.indent(line, "  ") for line in _config_lines(section, defaults[key]))
         else:
+            yield from [""] * (key == "variants")
             yield f"{key}: {_flow_style(defaults[key])} # {field.description}"
 
 

@@ -2,13 +2,15 @@
 
 import glob
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from xlinkflow.chemistry.names import fold, near_names
 from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.study.model import Study
-from xlinkflow.study.samples import Run, read_samples, runs_from_paths
+from xlinkflow.study.samples import Run, is_valid_run_name, read_samples, runs_from_paths
 from xlinkflow.study.sections.chemistry import resolve_chemistry, resolve_linkers
 
 
@@ -29,14 +31,23 @@ def _matching(pattern: Path) -> list[Path]:
     return [folder / name for name in sorted(found)]
 
 
-def find_runs(study: Study) -> tuple[list[Run], list[StepRecord]]:
-    """The runs, and what there is to say about their sample sheet."""
-    if study.samples:
-        runs, record = read_samples(study.samples)
-        return runs, [record]
-    if twice := [name for name, count in Counter(run.name for run in study.runs).items() if count > 1]:
+def _written_out(runs: Sequence[Run], downloads: Sequence[Path]) -> list[Run]:
+    if twice := [name for name, count in Counter(run.name.casefold() for run in runs).items() if count > 1]:
         raise InputError(f"runs: two are called '{twice[0]}'. Give each its own name")
-    return study.runs or runs_from_paths(path for pattern in study.spectra for path in _matching(pattern)), []
+    if invalid := [run.name for run in runs if not is_valid_run_name(run.name)]:
+        raise InputError(f"runs: files are named after runs, so {invalid[0]!r} cannot be one. Choose a plain name")
+    fetched = {path.name: path for path in downloads}
+    return [replace(run, path=fetched.get(run.path.name, run.path), sample=run.sample or run.name) for run in runs]
+
+
+def find_runs(study: Study, downloads: Sequence[Path] = ()) -> tuple[list[Run], list[StepRecord]]:
+    """The runs, and what there is to say about their sample sheet. `downloads` are spectrum files yet to come."""
+    if study.samples:
+        runs, record = read_samples(study.samples, study.settings(), downloads)
+        return runs, [record]
+    if study.runs:
+        return _written_out(study.runs, downloads), []
+    return runs_from_paths([*(path for pattern in study.spectra for path in _matching(pattern)), *downloads]), []
 
 
 def with_linkers_of(study: Study, runs: list[Run]) -> Study:
