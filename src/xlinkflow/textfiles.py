@@ -39,7 +39,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']((?:windows|cp|iso-8859)-?\d+)", re.IGNORECASE)
-_UNFINISHED_END = bytes(range(128, 256)) + b"\r"
+_UNFINISHED_END = re.compile(rb"(?:\r|[\xc0-\xff][\x80-\xbf]{0,2})?\Z")
 
 
 class _Gunzipped(io.RawIOBase):
@@ -166,7 +166,8 @@ def text_blocks(
             raise InputError(f"{path} holds zero bytes, so it is damaged or not text. Copy or export it again")
         block = carried + fresh
         # Neither a character nor a CRLF may be split between blocks.
-        end = (len(block.rstrip(_UNFINISHED_END)) or len(block)) if fresh else len(block)
+        unfinished = _UNFINISHED_END.search(block, max(len(block) - 3, 0))
+        end = unfinished.start() if fresh and unfinished else len(block)
         block, carried = block[:end], block[end:]
         if not block.isascii():
             block = block.replace(codecs.BOM_UTF8, b"")  # also in the middle: files get concatenated
@@ -185,7 +186,7 @@ def text_blocks(
 
 
 def line_blocks(path: Path, warnings: list[str] | None = None) -> Iterator[bytes]:
-    """Like `text_blocks`, but each block holds whole lines and ends with a newline."""
+    """Like `text_blocks`, but each block holds whole lines. Only the file's last line may lack its newline."""
     carried = b""
     for block in text_blocks(path, warnings):
         end = block.rfind(b"\n") + 1
@@ -196,7 +197,7 @@ def line_blocks(path: Path, warnings: list[str] | None = None) -> Iterator[bytes
         if len(carried) > MAX_LINE_BYTES:
             raise InputError(f"{path} has a line of over {MAX_LINE_BYTES // 10**6} MB. Check that it is the right file")
     if carried:
-        yield carried + b"\n"
+        yield carried
 
 
 def read_text(path: Path, warnings: list[str] | None = None, max_bytes: int = MAX_TEXT_BYTES) -> str:

@@ -23,7 +23,7 @@ _INDENTED_HEADER = re.compile(r"^[ \t]+>", re.MULTILINE)
 _COMMENT = re.compile(r"^[ \t]*[;#].*", re.MULTILINE)
 _INVISIBLE = re.compile(r"[\s\u200b]")
 _CONTROL = re.compile(r"[\x00-\x1f]")
-_DATABASE_TAG = re.compile(r"[a-z]{2,3}|generic|contam_(?:sp|tr)")
+_DATABASE_TAG = re.compile(r"[a-z]{2}|SP|TR|ref|emb|dbj|lcl|generic")
 _MIN_NUCLEOTIDES = 30
 _EXAMPLES = 3
 
@@ -51,7 +51,7 @@ def _split_header(header: str) -> tuple[str, str, str]:
     identifier, _, description = header.partition(" ")
     parts = identifier.split("|")
     accession = name = identifier
-    if len(parts) > 1 and parts[1] and _DATABASE_TAG.fullmatch(parts[0].lower() if len(parts) > 2 else parts[0]):
+    if len(parts) > 1 and parts[1] and _DATABASE_TAG.fullmatch(parts[0]):
         accession = parts[1]
         name = parts[2] if len(parts) == 3 and parts[2] else accession
     return accession.replace(";", "_"), name, description.strip()  # ";" joins accessions in the result tables

@@ -61,6 +61,8 @@ def _to_numbers(mz: pa.Array, intensity: pa.Array, lines: np.ndarray) -> list[np
 
 
 def _split(block: bytes) -> _Block:
+    if not block.isascii():
+        block = block.replace("\N{NO-BREAK SPACE}".encode(), b" ")
     data = np.frombuffer(block, np.uint8)
     solid = np.concatenate(([False], data > 32))
     edges = np.flatnonzero(solid[1:] != solid[:-1]).astype(np.int32)
@@ -96,10 +98,10 @@ def read_peak_list(path: Path, dialect: Dialect, remarks: Remarks) -> Iterator[t
     """Each spectrum of the file, as scan, m/z and intensity."""
     mz: list[np.ndarray] = []
     intensity: list[np.ndarray] = []
-    first_line, peak_count = 1, 0
+    first_line, peak_count, raw = 1, 0, b""
     for raw in line_blocks(path, remarks.warnings):
         try:
-            block = _split(raw.replace("\N{NO-BREAK SPACE}".encode(), b" ") if not raw.isascii() else raw)
+            block = _split(raw if raw.endswith(b"\n") else raw + b"\n")
         except _BadLineError as error:
             number, problem = error.args
             text = raw.split(b"\n")[number].decode().strip()[:60]
@@ -131,4 +133,6 @@ def read_peak_list(path: Path, dialect: Dialect, remarks: Remarks) -> Iterator[t
     except ValueError as error:
         raise InputError(f"{path}, line {first_line - 1}: {error}. Copy or export the file again") from None
     if ended:
+        if not raw.endswith(b"\n"):
+            remarks.warnings.append(f"{path.name} does not end with a newline. Check that it is not cut off")
         yield ended, _joined(mz), _joined(intensity)

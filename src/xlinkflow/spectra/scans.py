@@ -54,12 +54,12 @@ class Remarks:
 
 
 def finite_number(text: str) -> float:
-    """A number with a decimal point or comma. Raises ValueError for anything else."""
+    """A number with a decimal point or comma; NaN if no measurement is that large. Other text raises ValueError."""
     try:
         value = float(text.replace(",", "."))
     except ValueError:
         raise ValueError(f"'{text[:40]}' is not a number") from None
-    return value if math.isfinite(value) else math.nan
+    return value if abs(value) < 1e30 else math.nan
 
 
 def scan_number(text: str) -> int:
