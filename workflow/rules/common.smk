@@ -1,4 +1,4 @@
-"""Loads the study and lends the rules its plan. The rules themselves decide nothing."""
+# Loads the study and lends the rules its plan. The rules themselves decide nothing.
 
 import os
 from pathlib import Path

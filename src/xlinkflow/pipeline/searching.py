@@ -24,13 +24,13 @@ def search_part(
     output: Path,
     on_progress: Callable[[str], None],
 ) -> list[StepRecord]:
-    """Matches are written batch by batch, so memory stays flat. Without any, the table has no columns either."""
+    """Matches are written batch by batch, so memory stays flat. Without a spectrum, the table has no columns."""
     search, precursors = Search.model_validate(settings["search"]), Precursors.model_validate(settings["precursors"])
     part, parts = settings["part"], settings["parts"]
     counted = count_queries(files, precursors)
     due = counted.figures["searchable"] * (part + 1) // parts - counted.figures["searchable"] * part // parts
     searcher = Searcher(Database(database), search, settings["linkers"], threads, settings["memory_mb"])
-    writer, searched = None, 0
+    writer, table, searched = None, pa.table({}), 0
     with output.open("wb") as stream:
         for queries in load_queries(files, search, precursors, part, parts):
             table = pa.Table.from_pandas(searcher.search(queries), preserve_index=False, nthreads=1)
@@ -39,5 +39,5 @@ def search_part(
                 writer.write_table(table.cast(writer.schema))
             searched += len(queries.spectra)
             on_progress(f"{searched:,} of {due:,} spectra")
-        (writer or pq.ParquetWriter(stream, pa.schema({}))).close()
+        (writer or pq.ParquetWriter(stream, table.schema)).close()
     return [counted, searcher.record()] if part == 0 else [searcher.record()]

@@ -31,11 +31,12 @@ def seconds_by_rule(root: Path, benchmarks: Iterable[str]) -> dict[str, float]:
     return {rule: round(total, 2) for rule, total in seconds.items()}
 
 
-def _added(first: Any, second: Any) -> Any:
-    """The figures of two parts of one search: counts add up, and anything else is the same in both."""
-    if isinstance(first, dict):
-        return first | {key: _added(first[key], value) if key in first else value for key, value in second.items()}
-    return first + second if isinstance(first, int | float) and not isinstance(first, bool) else first
+def _added(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+    """The figures of two parts of one search. All are counts of spectra, but for the index's partitions."""
+    return first | {
+        key: value + first[key] if key in first and key != "index_partitions" else value
+        for key, value in second.items()
+    }
 
 
 def _by_step(records: Iterable[StepRecord]) -> dict[str, dict[str, Any]]:

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from xlinkflow.database.layout import read_proteins
+from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
-from xlinkflow.search.columns import empty_matches
 from xlinkflow.study.model import Study
 from xlinkflow.validate.results import write_results
 from xlinkflow.validate.study import validate_matches
@@ -21,11 +21,12 @@ def _all_matches(paths: Sequence[str], run_names: Sequence[str]) -> pd.DataFrame
     for path, name in zip(paths, run_names, strict=True):
         with Path(path).open("rb") as stream:
             table = pq.ParquetFile(stream).read(use_threads=False)
-        if len(table):
+        if table.num_columns:
             tables.append(table.append_column("run", pa.repeat(name, len(table))))
     if not tables:
-        return empty_matches().assign(run="")
-    return pa.concat_tables(tables, promote_options="permissive").to_pandas(use_threads=False)
+        raise InputError("no MS2 scan of any run has both peaks and a precursor. Export the spectra again")
+    filled = [table for table in tables if len(table)] or tables[:1]
+    return pa.concat_tables(filled, promote_options="permissive").to_pandas(use_threads=False)
 
 
 def validate_study(
