@@ -39,6 +39,8 @@ def as_peaks(spectra):
 def write_store(folder, scans):
     """Each scan is a dict of scan-table columns, and of `peaks`."""
     table = pd.DataFrame([SCAN_DEFAULTS | scan for scan in scans])
+    last_ms1 = table.index.to_series().where(table.ms_level == 1).ffill().fillna(-1).astype(int)
+    table["parent_index"] = table.parent_index.where(table.ms_level != 2, last_ms1)
     with StoreWriter(folder) as writer:
         writer.add(table, as_peaks([scan.get("peaks", ([200.0, 300.0], [1, 1])) for scan in scans]))
     return RunFiles(folder)

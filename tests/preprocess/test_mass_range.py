@@ -12,8 +12,9 @@ MASS, CHARGE = 3000.5, 3
 MS2 = {"precursor_mz": ion_mz(MASS, CHARGE)}
 
 
-def lighter_peaks(*steps):
-    return ion_mz(MASS, CHARGE, -np.array([0, *steps])), np.full(len(steps) + 1, 1e5)
+def lighter_peaks(*steps, height=1e5, noise=100.0):
+    """The precursor, peaks so many isotopes below it, and one peak of noise."""
+    return [300.0, *ion_mz(MASS, CHARGE, -np.array([0, *steps]))], [noise, 1e5, *[height] * len(steps)]
 
 
 def narrowed(files, max_isotope_error=4, **options):
@@ -42,11 +43,19 @@ def test_table_s4(tmp_path, max_isotope_error, present, searched):
     assert record.figures["share_saved"] == pytest.approx(1 - len(searched) / (max_isotope_error + 1), abs=1e-4)
 
 
+def test_stray_lighter_peaks_do_not_rule_out_the_precursor(tmp_path):
+    assert narrowed(write_store(tmp_path, lc_run([lighter_peaks(1, 2, 3, height=2e3)], [MS2])))[0] == {0, 2, 3}
+
+
+def test_a_peak_too_weak_to_be_recorded_is_not_ruled_out(tmp_path):
+    assert narrowed(write_store(tmp_path, lc_run([lighter_peaks(1, 2, noise=5e4)], [MS2])))[0] == {1, 2, 3}
+
+
 def test_only_the_apex_within_ten_seconds_is_read(tmp_path):
     scans = lc_run([lighter_peaks()], [MS2])
     by_time = {scan["rt_seconds"]: scan for scan in scans}
-    by_time[22.0]["peaks"] = lighter_peaks(1, 2)[0], [2e5, 1, 1]
-    by_time[34.0]["peaks"] = lighter_peaks(4)[0], [9e5, 1]
+    by_time[22.0]["peaks"] = lighter_peaks(1, 2)[0], [1, 2e5, 2e5, 2e5]
+    by_time[34.0]["peaks"] = lighter_peaks(4)[0], [1, 9e5, 9e5]
     assert narrowed(write_store(tmp_path, scans))[0] == {1, 2}
 
 

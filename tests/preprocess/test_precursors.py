@@ -62,6 +62,23 @@ def test_the_ms1_tolerance_decides_what_is_the_same_ion(tmp_path, choice):
 
 
 @both_choices
+def test_the_ms1_mz_replaces_a_rounded_one(tmp_path, choice):
+    scans = lc_run([envelope(2400.2, 3)], [{"precursor_mz": round(ion_mz(2400.2, 3, 1), 2)}])
+    assert corrected(tmp_path, scans, choice)[1].precursor_mz[0] == pytest.approx(ion_mz(2400.2, 3, 1), abs=1e-4)
+
+
+def test_a_neighbouring_feature_does_not_move_the_precursor(tmp_path):
+    precursor_mz = ion_mz(2400.2, 3, 1) * (1 + 8e-6)
+    scans = lc_run([envelope(2400.2, 3)], [{"precursor_mz": precursor_mz}])
+    # The precursor is a lone peak 12 s after the other ion has gone.
+    late = [{"ms_level": 1, "rt_seconds": seconds, "peaks": ([precursor_mz], [1e4])} for seconds in (51.0, 53.0)]
+    gap = [{"ms_level": 1, "rt_seconds": seconds} for seconds in (44.0, 46.0, 48.0)]
+    table = corrected(tmp_path, [*scans, *gap, *late, {"rt_seconds": 53.5, "precursor_mz": precursor_mz}], "openms")[1]
+    assert table.charge.tolist() == [3, 3]
+    assert table.precursor_mz[1] == precursor_mz
+
+
+@both_choices
 def test_faims_voltages_are_kept_apart(tmp_path, choice):
     # The same m/z is the third peak of one ion at -45 V, and the first of another at -65 V.
     ms2 = [{"precursor_mz": ion_mz(3300.7, 4, 2), "charge_mask": 1 << 4}]

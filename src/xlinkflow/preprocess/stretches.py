@@ -44,7 +44,5 @@ def stretches(store: SpectrumStore, spectra: pd.DataFrame) -> Iterator[Stretch]:
 
 
 def _voltages(spectra: pd.DataFrame, scans: pd.DataFrame) -> pd.Series:
-    """An MS2 scan that states no voltage has that of the last MS1 scan. Infinity stands for no FAIMS."""
-    last_ms1 = scans.faims_volts.fillna(np.inf).where(scans.ms_level == 1).ffill().bfill()
-    inherited = spectra.spectrum_index.map(last_ms1.set_axis(scans.spectrum_index))
-    return spectra.faims_volts.fillna(inherited)
+    """An MS2 scan that states no voltage has that of its parent. Infinity stands for no FAIMS."""
+    return spectra.faims_volts.fillna(spectra.parent_index.map(scans.faims_volts)).fillna(np.inf)

@@ -12,7 +12,7 @@ import pandas as pd
 from xlinkflow.preprocess.applicability import begin_step
 from xlinkflow.preprocess.candidates import charge_masks, searchable
 from xlinkflow.preprocess.files import RunFiles, write_table
-from xlinkflow.preprocess.ions import follow_precursors, isotope_ladders
+from xlinkflow.preprocess.ions import Traces, follow_precursors, isotope_ladders
 from xlinkflow.preprocess.masks import only_bit
 from xlinkflow.preprocess.registry import load_choice
 from xlinkflow.preprocess.stretches import REACH_SECONDS, Stretch, stretches
@@ -21,6 +21,8 @@ from xlinkflow.spectra.store import SpectrumStore
 from xlinkflow.study.sections.preprocess import Precursors
 
 _ENVELOPE_STEPS = np.arange(-8, 9)
+# A feature's m/z replaces the file's only if the ion's own trace bears it out: else it may be a neighbour's.
+_MZ_AGREEMENT_PPM = 2.0
 _WHOLE_NUMBERS = ["charge", "heaviest_isotope", "lightest_isotope"]
 
 
@@ -60,17 +62,20 @@ def _rows(stretch: Stretch, found: pd.DataFrame, settings: Precursors) -> pd.Dat
     rows = found.reindex(spectra.index)
     rows[_WHOLE_NUMBERS] = rows[_WHOLE_NUMBERS].fillna(0).astype(np.int8)
     stated_charge = only_bit(spectra.charge_mask.to_numpy())
+    charges = np.where(rows.charge > 0, rows.charge, stated_charge)
+    traces = follow_precursors(stretch, REACH_SECONDS, settings.ms1_tolerance_ppm, unbroken=True)
+    _, traced_mz = isotope_ladders(stretch, traces, np.ones(len(rows)), np.zeros(1), settings.ms1_tolerance_ppm)
+    agrees = (rows.precursor_mz / traced_mz.ravel() - 1).abs() <= _MZ_AGREEMENT_PPM * 1e-6
     return rows.assign(
         spectrum_index=spectra.spectrum_index,
         stated_charge=stated_charge,
-        precursor_mz=rows.precursor_mz.fillna(spectra.precursor_mz),
-        ms1_intensity=_apex_intensity(stretch, np.where(rows.charge > 0, rows.charge, stated_charge), settings),
+        precursor_mz=rows.precursor_mz.where(agrees, spectra.precursor_mz),
+        ms1_intensity=_envelope_intensity(stretch, traces.at_apex(), charges, settings),
     )
 
 
-def _apex_intensity(stretch: Stretch, charges: np.ndarray, settings: Precursors) -> np.ndarray:
-    """The summed, unbroken isotope series around the precursor, in the scan where it is strongest. NaN if unseen."""
-    traces = follow_precursors(stretch, REACH_SECONDS, settings.ms1_tolerance_ppm, unbroken=True).at_apex()
+def _envelope_intensity(stretch: Stretch, traces: Traces, charges: np.ndarray, settings: Precursors) -> np.ndarray:
+    """The summed, unbroken isotope series around each ion; NaN if it is unseen or its charge is unknown."""
     ladders, _ = isotope_ladders(stretch, traces, np.maximum(charges, 1), _ENVELOPE_STEPS, settings.ms1_tolerance_ppm)
     sides = (ladders[:, _ENVELOPE_STEPS < 0][:, ::-1], ladders[:, _ENVELOPE_STEPS >= 0])
     total = sum((side * np.logical_and.accumulate(side > 0, axis=1)).sum(axis=1) for side in sides)
