@@ -72,7 +72,7 @@ precursors: # Precursor correction and mass range
   ms1_tolerance_ppm: 10.0 # How far one ion's m/z may differ between MS1 scans or isotope peaks
 
 calibration: # Mass calibration
-  first_search_ppm: 30.0 # Largest systematic error to look for: widens the first search's tolerances
+  first_search_ppm: 30.0 # Tolerances of the first search; it looks 3.5 times as far if that fails
   max_spectra: 2500 # Most spectra of a run that the first search looks at
   precursor_ppm: null # Known precursor error (measured - true); replaces the first search
   fragment_ppm: null # Known fragment error (measured - true); replaces the first search

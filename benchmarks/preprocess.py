@@ -22,9 +22,8 @@ _HOUR_SPECTRA, _HOUR_MS1_SCANS, _MS1_PEAKS = 40_000, 4_000, 3_000
 def prepare(folder: Path, file_format: str, spectra: int) -> None:
     from xlinkflow.database.build import build_database
     from xlinkflow.database.fasta import read_fasta
-    from xlinkflow.search.warmup import compile_kernels
-
     from xlinkflow.preprocess import warmup
+    from xlinkflow.search.warmup import compile_kernels
     from xlinkflow.simulate.settings import Simulation
     from xlinkflow.simulate.study import simulate_study
     from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve_chemistry

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pyopenms
-from xlinkflow.spectra.store import StoreWriter
 
 from xlinkflow.peaks import Peaks
 from xlinkflow.preprocess.files import RunFiles
 from xlinkflow.preprocess.queries import load_queries
+from xlinkflow.spectra.store import StoreWriter
 from xlinkflow.study.sections.search import Search
 
 PROTON, SPACING = 1.00727646688, 1.0033548378

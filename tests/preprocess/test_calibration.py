@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+
 from xlinkflow.database.build import build_database
 from xlinkflow.database.fasta import read_fasta
 from xlinkflow.database.store import Database
-from xlinkflow.search.engine import Searcher
-from xlinkflow.spectra.read import read_spectra
-from xlinkflow.spectra.store import SpectrumStore, StoreWriter
-
 from xlinkflow.preprocess.calibration.step import calibrate
 from xlinkflow.preprocess.files import RunFiles
 from xlinkflow.preprocess.queries import load_queries
+from xlinkflow.search.engine import Searcher
 from xlinkflow.simulate.settings import Simulation
 from xlinkflow.simulate.study import simulate_study
+from xlinkflow.spectra.read import read_spectra
+from xlinkflow.spectra.store import SpectrumStore, StoreWriter
 from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve_chemistry
 from xlinkflow.study.sections.preprocess import Calibration, Precursors
 from xlinkflow.study.sections.search import Search

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from preprocess.synthetic import write_store
-from xlinkflow.spectra.read import read_spectra
-from xlinkflow.spectra.store import SpectrumStore
 
 from xlinkflow.preprocess.centroid.step import centroid_run
+from xlinkflow.spectra.read import read_spectra
+from xlinkflow.spectra.store import SpectrumStore
 
 CENTRES, HEIGHTS = np.array([500.2512, 500.7529, 501.2546]), np.array([1000.0, 600.0, 200.0])
 GRID = np.arange(500, 501.5, 0.002)

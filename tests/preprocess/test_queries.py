@@ -5,7 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from preprocess.synthetic import SPACING, bits, isotope_errors, only_batch, write_store
-from xlinkflow.spectra.store import SpectrumStore
 
 from xlinkflow.chemistry.fragmentation import Activation
 from xlinkflow.errors import InputError
@@ -14,6 +13,7 @@ from xlinkflow.preprocess.applicability import skip_reason, skip_reason_for_form
 from xlinkflow.preprocess.files import write_table
 from xlinkflow.preprocess.queries import count_queries, load_queries
 from xlinkflow.preprocess.registry import choices, load_choice
+from xlinkflow.spectra.store import SpectrumStore
 from xlinkflow.study.sections.preprocess import Calibration, Precursors, Steps
 from xlinkflow.study.sections.search import Search
 

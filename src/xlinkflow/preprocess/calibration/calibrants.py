@@ -32,7 +32,10 @@ _NEAR_EDGE = 0.6
 _TYPICAL_MZ = 1000.0
 _NEIGHBOURS_IN_TIME = 15
 _OUTLIER_SIGMAS = 4.0
-SIGMA_PER_MAD = 1.4826
+_SIGMA_PER_MAD = 1.4826
+# Chance matches fill the window evenly, so their median deviation is half of it. True ones stay far below this share.
+_CHANCE_SCATTER = 0.2
+_LOW_RESOLUTION_DA = 0.1
 
 
 class Calibrants(NamedTuple):
@@ -98,12 +101,18 @@ class FirstSearch:
             peaks = peaks[~peaks.loss.astype(bool)]
             fragments.append(peaks.merge(annotated[["spectrum_index", "peptide"]], on="spectrum_index"))
         precursor, fragment = _tidy(precursors, centres_ppm[0]), _tidy(fragments, centres_ppm[1])
+        if _deviations_ppm(precursor).median() > _CHANCE_SCATTER * _in_ppm(wide.precursor_tolerance):
+            return Calibrants(precursor.iloc[:0], fragment.iloc[:0])
         return Calibrants(precursor, fragment.iloc[_evenly(np.arange(len(fragment)), _MAX_FRAGMENTS)])
 
 
 def is_low_resolution(tolerance: Tolerance) -> bool:
     """Such analysers err by about the same number of Da everywhere, not by the same ppm."""
-    return tolerance.absolute + tolerance.relative * _TYPICAL_MZ >= 0.1
+    return tolerance.unit == "Da" and tolerance.value >= _LOW_RESOLUTION_DA
+
+
+def _in_ppm(tolerance: Tolerance) -> float:
+    return tolerance.value if tolerance.unit == "ppm" else tolerance.value / _TYPICAL_MZ * 1e6
 
 
 def _at_least(tolerance: Tolerance, ppm: float) -> Tolerance:
@@ -146,9 +155,13 @@ def _tidy(pieces: list[pd.DataFrame], centre_ppm: float) -> pd.DataFrame:
     if table.empty:
         return table
     table = table.assign(mz=table.mz * (1 + centre_ppm * 1e-6), error_ppm=table.error_ppm.astype(float) + centre_ppm)
-    by_spectrum = table.groupby("spectrum_index").error_ppm.median()
-    trend = by_spectrum.rolling(_NEIGHBOURS_IN_TIME, center=True, min_periods=1).median()
-    deviation = (table.error_ppm - table.spectrum_index.map(trend)).abs()
-    # A steep drift makes many calibrants their own window's median, so those say nothing about the scatter.
-    sigma = SIGMA_PER_MAD * deviation[deviation > 0].median()
-    return table[~(deviation > _OUTLIER_SIGMAS * sigma)]
+    deviations = _deviations_ppm(table)
+    return table[~(deviations > _OUTLIER_SIGMAS * _SIGMA_PER_MAD * deviations.median())]
+
+
+def _deviations_ppm(table: pd.DataFrame) -> pd.Series:
+    """How far each error is from the median of its neighbours in time. NaN where it is that median itself."""
+    errors = table.error_ppm.astype(float)
+    trend = errors.groupby(table.spectrum_index).median().rolling(_NEIGHBOURS_IN_TIME, 1, center=True).median()
+    deviations = (errors - table.spectrum_index.map(trend)).abs()
+    return deviations.where(deviations > 0)

@@ -58,13 +58,15 @@ def calibrate(
         uncalibrated = replace(files, calibration=None)
         first_search = FirstSearch(uncalibrated, database_folder, search, precursors, linkers, threads, memory_mb)
         calibrants = first_search.find_calibrants(spectra.spectrum_index.to_numpy(), settings)
+        if (peptides := calibrants.precursor.peptide.nunique()) < MIN_PEPTIDES:
+            record.skipped = f"the first search found {peptides} confident peptides, and {MIN_PEPTIDES} are needed"
+            write_table(output, "calibration")
+            return record
         surveys = _survey_scans(spectra, scans)
         corrections = [
             _learn("precursor", calibrants.precursor, surveys, search.precursor_tolerance, record),
             _learn("fragment", calibrants.fragment, spectra, search.fragment_tolerance, record),
         ]
-        if (peptides := calibrants.precursor.peptide.nunique()) < MIN_PEPTIDES:
-            record.skipped = f"the first search found {peptides} confident peptides, and {MIN_PEPTIDES} are needed"
     precursor_errors = corrections[0](spectra.precursor_mz.to_numpy()[:, None]).ravel()
     curves = corrections[1](np.tile(KNOTS_MZ, (len(spectra), 1))).astype(np.float32)
     offsets = np.arange(len(spectra) + 1, dtype=np.int32) * len(KNOTS_MZ)

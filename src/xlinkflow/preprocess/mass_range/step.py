@@ -39,7 +39,7 @@ def narrow_mass_range(
         pd.Series(isotope_masks(stretch, settings, max_isotope_error), stretch.spectra.spectrum_index)
         for stretch in stretches(store, spectra)
     ]
-    masks = pd.concat(pieces).sort_index() if pieces else pd.Series([], pd.Index([], np.int64), np.int64)
+    masks = pd.concat(pieces).sort_index() if pieces else pd.Series(np.zeros(0, np.int64))
     write_table(output, "mass_range", {"spectrum_index": masks.index.to_numpy(), "isotope_mask": masks.to_numpy()})
     before, after = (
         _count_masses(with_isotopes(spectra, RunFiles(files.store, mass_range=table), max_isotope_error))

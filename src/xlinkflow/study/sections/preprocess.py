@@ -67,7 +67,7 @@ class Calibration(Section):
         default=30.0,
         gt=0,
         le=500,
-        description="Largest systematic error to look for: widens the first search's tolerances",
+        description="Tolerances of the first search; it looks 3.5 times as far if that fails",
     )
     max_spectra: int = Field(default=2500, ge=50, description="Most spectra of a run that the first search looks at")
     precursor_ppm: _Ppm | None = Field(
