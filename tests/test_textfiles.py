@@ -42,6 +42,7 @@ def test_a_guessed_code_page_is_reported_and_a_declared_one_is_obeyed(tmp_path):
     warnings = []
     assert read_text(saved(tmp_path, TEXT.encode("cp1252")), warnings) == TEXT
     assert len(warnings) == 1 and "Windows-1252" in warnings[0]
+    assert read_text(saved(tmp_path, "Müller".encode() + " café".encode("cp1252"))) == "Müller café"
     xml = '<?xml version="1.0" encoding="windows-1251"?><a>белок</a>'
     assert read_text(saved(tmp_path, xml.encode("cp1251")), warnings) == xml
     assert len(warnings) == 1

@@ -39,6 +39,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']((?:windows|cp|iso-8859)-?\d+)", re.IGNORECASE)
+_AS_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _UNFINISHED_END = re.compile(rb"(?:\r|[\xc0-\xff][\x80-\xbf]{0,2})?\Z")
 
 
@@ -94,6 +95,16 @@ def open_binary(path: Path, max_bytes: int = MAX_FILE_BYTES) -> BinaryIO:
 def is_gzipped(path: Path) -> bool:
     with path.open("rb") as stream:
         return stream.read(2) == _GZIP_MAGIC
+
+
+def last_bytes(path: Path, count: int) -> bytes | None:
+    """The end of a file, or None if it is packed or in a wide encoding and can only be read from its start."""
+    with path.open("rb") as stream:
+        head = stream.read(400)
+        if head.startswith(_GZIP_MAGIC) or _wide_encoding(head):
+            return None
+        stream.seek(max(path.stat().st_size - count, 0))
+        return stream.read()
 
 
 def _too_large(path: Path, max_bytes: int) -> InputError:
@@ -156,9 +167,10 @@ def text_blocks(
 ) -> Generator[bytes, None, None]:
     """The file as blocks of valid UTF-8, with `\\n` for every newline and no byte-order mark.
 
-    Text that is not Unicode and declares no code page is read as Windows-1252, and `warnings` is told.
+    Bytes that are not Unicode, where no code page is declared, are read as Windows-1252, and `warnings` is told.
     """
     carried, code_page = b"", None
+    guess = f"{Path(path).name} is not Unicode and was read as Windows-1252. If letters look wrong, save it as UTF-8"
     for number, fresh in enumerate(_narrow_blocks(path, max_bytes)):
         if number == 0:
             code_page = _declared_code_page(fresh)
@@ -171,14 +183,12 @@ def text_blocks(
         block, carried = block[:end], block[end:]
         if not block.isascii():
             block = block.replace(codecs.BOM_UTF8, b"")  # also in the middle: files get concatenated
-            if not _is_utf8(block):
-                if code_page is None and warnings is not None:
-                    warnings.append(
-                        f"{Path(path).name} is not Unicode and was read as Windows-1252. "
-                        "If accented letters look wrong, save it as UTF-8"
-                    )
-                code_page = code_page or "cp1252"
+            if code_page and not _is_utf8(block):
                 block = block.decode(code_page, errors="replace").encode()
+            elif not _is_utf8(block):
+                block = block.decode(errors="surrogateescape").translate(_AS_WINDOWS_1252).encode()
+                if warnings is not None and guess not in warnings:
+                    warnings.append(guess)
         if b"\r" in block:
             block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         if block:

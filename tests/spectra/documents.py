@@ -68,7 +68,8 @@ def spectrum(name="scan=1", level=2, params="", scan="", precursors=None, arrays
 def mzml(*spectra, head=""):
     return (
         f'<?xml version="1.0" encoding="utf-8"?>\n<mzML xmlns="http://psi.hupo.org/ms/mzml">{head}'
-        f'<run defaultInstrumentConfigurationRef="first"><spectrumList>\n{"".join(spectra)}</spectrumList></run></mzML>\n'
+        f'<run defaultInstrumentConfigurationRef="first"><spectrumList>\n{"".join(spectra)}'
+        "</spectrumList></run></mzML>\n"
     )
 
 

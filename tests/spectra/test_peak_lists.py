@@ -4,12 +4,12 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from spectra.documents import MGF, MS2
+from spectra.documents import MGF, MS2, NESTED_MZXML, mzml, spectrum
 
 from xlinkflow import textfiles
 from xlinkflow.chemistry.fragmentation import Activation
 from xlinkflow.errors import InputError
-from xlinkflow.spectra import peaklists
+from xlinkflow.spectra import formats, peaklists
 
 
 def one_spectrum(*lines, peaks="100 1"):
@@ -147,3 +147,15 @@ def test_ms2_takes_its_precursor_from_the_z_line(read):
     assert read(MS2.replace("100.5", "Z 3 1498.7354\n100.5")).scans.charge_mask[0] == 0b1100
     assert "Check that it is not cut off" in read(MS2[:-1]).record.warnings[0]
     assert "another precursor" in read(MS2.replace("100.5", "Z 3 1600\n100.5")).record.warnings[0]
+
+
+@pytest.mark.parametrize(("content", "name"), [(MGF, "MGF"), (mzml(spectrum()), "mzML"), (NESTED_MZXML, "mzXML")])
+def test_a_large_cut_off_file_is_refused_before_it_is_parsed(tmp_path, monkeypatch, content, name):
+    monkeypatch.setattr(formats, "_LARGE_FILE_BYTES", 0)
+    path = tmp_path / "run"
+    for encoding in ("utf-8", "utf-16"):
+        path.write_text(content, encoding)
+        assert formats.detect_format(path) == name
+    path.write_text(content[:-20])
+    with pytest.raises(InputError, match="is cut off"):
+        formats.detect_format(path)

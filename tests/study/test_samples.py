@@ -21,6 +21,7 @@ ORDINARY = {
     "quoted": CLEAN.replace("001", '"=""001"""').replace("NA", '"NA"'),
     "empty first column": "".join(f"\t{line}" for line in CLEAN.splitlines(keepends=True)),
     "backslashes": CLEAN.replace("raw/", "raw\\"),
+    "no-break spaces": CLEAN.replace(" ", "\xa0").replace("NA", "NA\xa0"),
     "decomposed accents": CLEAN.replace("ü", "u\u0308"),
     "another case than on disk": CLEAN.replace("b.mzML", "B.MZML"),
 }

@@ -42,6 +42,8 @@ def test_runs_and_converted_files(sheet, tmp_path):
         Run("run 2", tmp_path / "b.mgf", "liver", "heat", "2.2", "3", ("DSSO",), "EThcD"),
     ]
     assert "a .mgf file of the same name stands in" in record.warnings[1]
+    overruled, _ = read_samples(sheet({"a.raw": "b.raw"}), {"search": {"fragmentation": "CID"}})
+    assert overruled[0].fragmentation is None
 
 
 def test_only_the_data_file_is_needed(tmp_path):

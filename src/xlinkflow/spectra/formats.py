@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 from xlinkflow.errors import InputError
-from xlinkflow.textfiles import open_binary, text_blocks
+from xlinkflow.textfiles import last_bytes, open_binary, text_blocks
 
 _THERMO_MAGIC = b"\x01\xa1" + "Finnigan".encode("utf-16-le")
 _SIGNATURES = {
@@ -14,6 +14,8 @@ _SIGNATURES = {
     "MGF": re.compile(rb"^[ \t]*BEGIN[ \t]+IONS", re.MULTILINE | re.IGNORECASE),
     "MS2": re.compile(rb"^S[ \t]+\d+[ \t]+\d+[ \t]+\d", re.MULTILINE),
 }
+_ENDINGS = {"mzML": re.compile(rb"MZML\s*>"), "mzXML": re.compile(rb"MZXML\s*>"), "MGF": re.compile(rb"END\s+IONS")}
+_LARGE_FILE_BYTES, _TAIL_BYTES = 20 * 10**6, 10**6
 _MSCONVERT = 'Convert it with ProteoWizard: msconvert --mzML --filter "peakPicking vendor" FILE'
 _BRUKER = (
     "is a Bruker or Agilent .d folder, which xlinkflow cannot read. Name the MGF file that the vendor's software "
@@ -21,6 +23,15 @@ _BRUKER = (
     'msconvert --mzML --combineIonMobilitySpectra --filter "scanSumming precursorTol=0.05 scanTimeTol=5 '
     'ionMobilityTol=0.1" FOLDER.d'
 )
+
+
+def _refuse_cut_off(path: Path, source_format: str) -> None:
+    """Parsing finds this too, and names the line, but in a large file only after a long wait."""
+    if source_format not in _ENDINGS or path.stat().st_size < _LARGE_FILE_BYTES:
+        return
+    tail = last_bytes(path, _TAIL_BYTES)
+    if tail is not None and not _ENDINGS[source_format].search(tail.upper().rpartition(b"BEGIN IONS")[2]):
+        raise InputError(f"{path} is cut off: it stops before the end of its {source_format} content. Copy it again")
 
 
 def detect_format(path: Path) -> str:
@@ -40,6 +51,7 @@ def detect_format(path: Path) -> str:
         raise InputError(f"{path} is empty. Copy or export it again")
     for name, signature in _SIGNATURES.items():
         if signature.search(head):
+            _refuse_cut_off(path, name)
             return name
     start = head.lstrip()[:40].decode(errors="replace").splitlines()[0]
     raise InputError(

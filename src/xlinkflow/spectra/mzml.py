@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,12 @@ from xlinkflow.spectra.scans import Batch, Remarks, Scan, charge_bit, finite_num
 from xlinkflow.spectra.xmlstream import discard, stream_elements, unpack
 
 Params = dict[str, Any]
-"""The elements of cvParams by accession, and of userParams by name."""
+"""The elements of cvParams by accession, of userParams by `user:NAME`, and `scan`, `precursor` and `binary` by name."""
 
 _ELEMENTS = ("referenceableParamGroup", "instrumentConfiguration", "spectrum", "chromatogram", "offset")
 _SCAN_IN_ID = re.compile(r"(?:^|\s)(?:scan|scanId|spectrum)=(\d+)")
+_STRUCTURE = {"binaryDataArray", "binary", "precursor", "product", "scan", "userParam", "referenceableParamGroupRef"}
+_PEAK_ARRAYS = (terms.MZ_ARRAY, terms.INTENSITY_ARRAY)
 _NO_PEAKS = np.zeros(0)
 
 
@@ -39,7 +42,8 @@ def _scan_in_id(native_id: str) -> int:
     return scan_number(found[1] if found else native_id)
 
 
-def _decode(params: Params, text: str | None) -> np.ndarray:
+def _decode(params: Params) -> np.ndarray:
+    text = params["binary"].text if "binary" in params else None
     zlib_compressed = terms.ZLIB in params or terms.TRUNCATION_THEN_ZLIB in params
     for accession in params:
         if method := terms.NUMPRESS.get(accession) or terms.NUMPRESS_THEN_ZLIB.get(accession):
@@ -57,6 +61,15 @@ def _decode(params: Params, text: str | None) -> np.ndarray:
     return np.frombuffer(data, kind)
 
 
+@dataclass(slots=True)
+class _Parts:
+    """The parameters in an element, by what they describe."""
+
+    own: Params = field(default_factory=dict)
+    precursors: list[Params] = field(default_factory=list)
+    arrays: list[Params] = field(default_factory=list)
+
+
 class _Mzml:
     def __init__(self, remarks: Remarks) -> None:
         self._remarks = remarks
@@ -64,60 +77,53 @@ class _Mzml:
         self._is_ion_trap: dict[str | None, bool] = {}
         self._levels: dict[str, int] = {}
         self._default_instrument: str | None = None
-        self._namespace: str | None = None
 
-    def _tags(self, *names: str) -> list[str]:
-        return [f"{self._namespace}{name}" for name in names]
-
-    def _learn_namespace(self, element: Any) -> None:
-        if self._namespace is None:
-            self._namespace = element.tag[: element.tag.find("}") + 1]
-            self._param_tags = self._tags("cvParam", "userParam", "referenceableParamGroupRef")
-
-    def _params(self, element: Any) -> Params:
-        """Those of the element and of everything in it. Where one is repeated, the first counts."""
-        params: Params = {}
-        for param in element.iter(self._param_tags):
-            if key := param.get("accession") or param.get("name"):
-                params.setdefault(key, param)
+    def _parts(self, element: Any) -> _Parts:
+        """One walk in document order, which is far quicker than searching. Of repeated parameters the first counts."""
+        parts = _Parts()
+        params, name_start = parts.own, element.tag.find("}") + 1
+        for child in element.iter():
+            if accession := child.get("accession"):
+                if accession not in params:
+                    params[accession] = child
+            elif (name := child.tag[name_start:]) not in _STRUCTURE:
+                continue
+            elif name == "binaryDataArray":
+                parts.arrays.append(params := {})
+            elif name == "precursor":
+                parts.precursors.append(params := {name: child})
+            elif name == "product":
+                params = {}
+            elif name == "referenceableParamGroupRef":
+                params |= self._groups.get(child.get("ref"), {})
+            elif name == "userParam":
+                params.setdefault(f"user:{child.get('name')}", child)
             else:
-                params = self._groups.get(param.get("ref"), {}) | params
-        return params
+                params.setdefault(name, child)
+        return parts
 
     def add_group(self, element: Any) -> None:
-        self._learn_namespace(element)
-        self._groups[element.get("id")] = self._params(element)
+        self._groups[element.get("id")] = self._parts(element).own
 
     def add_instrument(self, element: Any) -> None:
-        self._learn_namespace(element)
-        params = self._params(element).keys()
+        params = self._parts(element).own.keys()
         is_ion_trap = bool(params & terms.ION_TRAPS) and not params & terms.HIGH_RESOLUTION_ANALYSERS
         self._is_ion_trap[element.get("id")] = is_ion_trap
 
     def read_spectrum(self, element: Any) -> tuple[Scan, np.ndarray, np.ndarray]:
-        self._learn_namespace(element)
         if not self._levels:
-            run = next(element.iterancestors(self._tags("run")), None)
+            run = next(element.iterancestors("{*}run"), None)
             self._default_instrument = None if run is None else run.get("defaultInstrumentConfigurationRef")
-        # Once the arrays and precursors are taken out, all that is left describes the scan.
-        arrays = self._detach(element, "binaryDataArrayList")
-        precursors = self._detach(element, "precursorList")
-        params = self._params(element)
-        scan = self._read_scan(element, params, has_precursor=len(precursors) > 0)
+        parts = self._parts(element)
+        scan = self._read_scan(element, parts.own, has_precursor=bool(parts.precursors))
         self._levels[scan.native_id] = scan.ms_level
         if scan.ms_level == 0:
             return scan, _NO_PEAKS, _NO_PEAKS
-        if scan.ms_level > 1 and len(precursors):
-            self._read_precursor(scan, precursors)
-        apply_filter_string(scan, _text(params, terms.FILTER_STRING) or _text(params, "filter string"))
-        return scan, *self._read_arrays(arrays, element.get("defaultArrayLength", ""))
-
-    def _detach(self, element: Any, name: str) -> Any:
-        child = next(element.iterchildren(f"{self._namespace}{name}"), None)
-        if child is None:
-            return ()
-        element.remove(child)
-        return child
+        if scan.ms_level > 1 and parts.precursors:
+            self._read_precursor(scan, parts.precursors)
+        if text := _text(parts.own, terms.FILTER_STRING) or _text(parts.own, "user:filter string"):
+            apply_filter_string(scan, text)
+        return scan, *self._read_arrays(parts.arrays, element.get("defaultArrayLength", ""))
 
     def _read_scan(self, element: Any, params: Params, has_precursor: bool) -> Scan:
         native_id = element.get("id", "")
@@ -141,8 +147,7 @@ class _Mzml:
         scan.total_ion_current = _number(params, terms.TOTAL_ION_CURRENT)
         scan.injection_ms = _number(params, terms.INJECTION_TIME)
         scan.faims_volts = _number(params, terms.FAIMS_VOLTAGE)
-        acquisition = next(element.iter(f"{self._namespace}scan"), None)
-        instrument = None if acquisition is None else acquisition.get("instrumentConfigurationRef")
+        instrument = params["scan"].get("instrumentConfigurationRef") if "scan" in params else None
         scan.ion_trap = self._is_ion_trap.get(instrument or self._default_instrument, False)
         return scan
 
@@ -154,13 +159,12 @@ class _Mzml:
             self._remarks.counts["scan times have no known unit and were taken as seconds"] += 1
         return 60.0 if name.startswith("min") else 1.0
 
-    def _read_precursor(self, scan: Scan, precursors: Any) -> None:
-        precursor = precursors[0]
+    def _read_precursor(self, scan: Scan, precursors: list[Params]) -> None:
+        params = precursors[0]
         if len(precursors) > 1:
             # An MS3 scan may list every stage, in either order. The one isolated from the level above is its own.
-            precursor = next((one for one in precursors if self._source_level(one) == scan.ms_level - 1), precursor)
-        params = self._params(precursor)
-        scan.parent_id = precursor.get("spectrumRef", "")
+            params = next((one for one in precursors if self._source_level(one) == scan.ms_level - 1), params)
+        scan.parent_id = params["precursor"].get("spectrumRef", "")
         mzs = (_number(params, key) for key in (terms.SELECTED_MZ, terms.PLAIN_MZ, terms.ISOLATION_TARGET))
         scan.precursor_mz = next((mz for mz in mzs if mz > 0), math.nan)
         scan.precursor_intensity = _number(params, terms.PEAK_INTENSITY)
@@ -168,21 +172,15 @@ class _Mzml:
         scan.activation = combined([terms.ACTIVATIONS[key] for key in params if key in terms.ACTIVATIONS])
         scan.charge_mask = charge_bit(_number(params, terms.CHARGE), self._remarks)
         if not scan.charge_mask and terms.POSSIBLE_CHARGE in params:
-            for param in precursor.iter(self._param_tags):
+            for param in params["precursor"].iter():
                 if param.get("accession") == terms.POSSIBLE_CHARGE:
                     scan.charge_mask |= charge_bit(finite_number(param.get("value") or "0"), self._remarks)
 
-    def _source_level(self, precursor: Any) -> float:
-        return self._levels.get(precursor.get("spectrumRef")) or _number(self._params(precursor), "ms level")
+    def _source_level(self, params: Params) -> float:
+        return self._levels.get(params["precursor"].get("spectrumRef")) or _number(params, "user:ms level")
 
-    def _read_arrays(self, arrays: Any, declared_length: str) -> tuple[np.ndarray, np.ndarray]:
-        found = {}
-        for array in arrays:
-            params = self._params(array)
-            for kind in (terms.MZ_ARRAY, terms.INTENSITY_ARRAY):
-                if kind in params:
-                    binary = next(array.iterchildren(f"{self._namespace}binary"), None)
-                    found[kind] = _decode(params, None if binary is None else binary.text)
+    def _read_arrays(self, arrays: list[Params], declared_length: str) -> tuple[np.ndarray, np.ndarray]:
+        found = {kind: _decode(params) for params in arrays for kind in _PEAK_ARRAYS if kind in params}
         mz, intensity = found.get(terms.MZ_ARRAY, _NO_PEAKS), found.get(terms.INTENSITY_ARRAY, _NO_PEAKS)
         if len(mz) != len(intensity):
             raise ValueError(f"it has {len(mz)} m/z values and {len(intensity)} intensities")

@@ -41,8 +41,13 @@ class Table:
         return InputError(f"{self.path}, line {line}: {problem}")
 
 
+def _plain(text: str) -> str:
+    """Without the differences that nobody can see."""
+    return unicodedata.normalize("NFC", text).replace("\N{ZERO WIDTH SPACE}", "").replace("\N{NO-BREAK SPACE}", " ")
+
+
 def _cell(text: str) -> str:
-    text = unicodedata.normalize("NFC", text).replace("\N{ZERO WIDTH SPACE}", "").strip()
+    text = _plain(text).strip()
     formula = _TEXT_FORMULA.fullmatch(text)
     return formula[1] if formula else text
 
@@ -107,7 +112,7 @@ def _names_spectra(cell: str) -> bool:
 
 
 def _key(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return _plain(name).casefold()
 
 
 class FileFinder:

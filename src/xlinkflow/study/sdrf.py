@@ -120,6 +120,7 @@ def sdrf_runs(table: Table, settings: Mapping[str, Any], downloads: Sequence[Pat
         raise InputError(f"{table.path} describes data-independent (DIA) runs. A crosslink search needs DDA runs")
     linkers = [fold(linker if isinstance(linker, str) else linker["name"]) for linker in settings.get("linkers", ())]
     has_technical = len(cells_under(table, everything, _TECHNICAL)) > 1
+    is_open = settings.get("search", {}).get("fragmentation", "auto") == "auto"
     rows = _rows_by_file(table, downloads, notes)
     runs = []
     for name, (path, cells) in zip(_names(table, rows, notes), rows.items(), strict=True):
@@ -136,7 +137,7 @@ def sdrf_runs(table: Table, settings: Mapping[str, Any], downloads: Sequence[Pat
                 replicate=".".join(filter(None, (_joined(stated["replicate"]), _joined(technical)))),
                 fraction=_joined(stated["fraction"]),
                 linkers=_linkers(stated["linker"], linkers, notes),
-                fragmentation=_fragmentation(stated["fragmentation"], path, notes),
+                fragmentation=_fragmentation(stated["fragmentation"], path, notes) if is_open else None,
             )
         )
     found = {key: heading for key, heading in _SOURCES.items() if cells_under(table, everything, heading)}
