@@ -24,8 +24,8 @@ class Handler(BaseHTTPRequestHandler):
         if isinstance(self.fault, int):
             self.reply(self.fault, b"", {"Retry-After": "7"} if self.fault == 429 else {})
         elif path.startswith("/pride/projects/"):
-            self.list_files(int(query["page"]), sorted(server.files) if ACCESSION in path else [])
-        elif path == f"/pride/files/checksum/{ACCESSION}" and server.has_checksums:
+            self.list_files(int(query["page"]), sorted(server.files) if server.accession in path else [])
+        elif path == f"/pride/files/checksum/{server.accession}" and server.has_checksums:
             rows = [f"{name}\t{hashlib.md5(data).hexdigest()}\t{len(data)}\n" for name, data in server.files.items()]
             self.reply(200, "".join(["File-Name\tFile-MD5Checksum\tFile-Size\n", *rows]).encode())
         elif path == "/uniprot/uniprotkb/search":
@@ -86,7 +86,7 @@ def local_server():
         server.url = f"http://127.0.0.1:{server.server_port}"
         server.apis = {"pride_api": f"{server.url}/pride", "uniprot_api": f"{server.url}/uniprot"}
         server.files, server.proteins, server.faults, server.requests = {}, [], [], []
-        server.has_checksums, server.release = True, "2026_01"
+        server.accession, server.has_checksums, server.release = ACCESSION, True, "2026_01"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield server

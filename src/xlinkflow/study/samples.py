@@ -97,8 +97,8 @@ def read_samples(
         runs, record = sdrf.sdrf_runs(table, settings or {}, downloads)
     else:
         runs, record = samples_sheet.sheet_runs(table, downloads)
-    paths = {run.path for run in runs}
-    if unlisted := [path.name for path in downloads if path not in paths]:
+    listed = {run_name(run.path) for run in runs}
+    if unlisted := [path.name for path in downloads if run_name(path) not in listed]:
         record.warnings.append(
             f"{len(unlisted)} downloads, such as {unlisted[0]}, are not in {table.path.name} and are left out"
         )
