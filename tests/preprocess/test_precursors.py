@@ -79,6 +79,16 @@ def test_a_neighbouring_feature_does_not_move_the_precursor(tmp_path):
 
 
 @both_choices
+def test_no_charge_is_supplied_where_two_ions_share_the_peak(tmp_path, choice):
+    mz = ion_mz(1500.7, 2)
+    other_mz, other_intensity = envelope(1500.7 * 3 / 2, 3, height=4e5)
+    ions = [envelope(1500.7, 2), (other_mz[1:3], other_intensity[1:3])]
+    files, _, record = corrected(tmp_path, lc_run(ions, [{"precursor_mz": mz, "charge_mask": 0}]), choice)
+    assert bits(only_batch(files).spectra.charge_mask[0]) >= {2, 3}
+    assert record.figures["charges_supplied"] == 0
+
+
+@both_choices
 def test_faims_voltages_are_kept_apart(tmp_path, choice):
     # The same m/z is the third peak of one ion at -45 V, and the first of another at -65 V.
     ms2 = [{"precursor_mz": ion_mz(3300.7, 4, 2), "charge_mask": 1 << 4}]

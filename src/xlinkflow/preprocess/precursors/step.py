@@ -18,11 +18,13 @@ from xlinkflow.preprocess.registry import load_choice
 from xlinkflow.preprocess.stretches import REACH_SECONDS, Stretch, stretches
 from xlinkflow.records import StepRecord
 from xlinkflow.spectra.store import SpectrumStore
-from xlinkflow.study.sections.preprocess import Precursors
+from xlinkflow.study.sections.preprocess import MAX_CHARGE, Precursors
 
 _ENVELOPE_STEPS = np.arange(-8, 9)
 # A feature's m/z replaces the file's only if the ion's own trace bears it out: else it may be a neighbour's.
 _MZ_AGREEMENT_PPM = 2.0
+# Of the precursor's intensity. A wrong charge loses the match, while a range of charges only costs time.
+_RIVAL_SHARE = 0.15
 _WHOLE_NUMBERS = ["charge", "heaviest_isotope", "lightest_isotope"]
 
 
@@ -59,11 +61,11 @@ def correct_precursors(
 def _rows(stretch: Stretch, found: pd.DataFrame, settings: Precursors) -> pd.DataFrame:
     """A row for every spectrum of the stretch; charge 0 marks those that the choice did not explain."""
     spectra = stretch.spectra
-    rows = found.reindex(spectra.index)
+    traces = follow_precursors(stretch, REACH_SECONDS, settings.ms1_tolerance_ppm, unbroken=True)
+    rows = found[~_has_rival_charge(stretch, traces, found.charge, settings)].reindex(spectra.index)
     rows[_WHOLE_NUMBERS] = rows[_WHOLE_NUMBERS].fillna(0).astype(np.int8)
     stated_charge = only_bit(spectra.charge_mask.to_numpy())
     charges = np.where(rows.charge > 0, rows.charge, stated_charge)
-    traces = follow_precursors(stretch, REACH_SECONDS, settings.ms1_tolerance_ppm, unbroken=True)
     _, traced_mz = isotope_ladders(stretch, traces, np.ones(len(rows)), np.zeros(1), settings.ms1_tolerance_ppm)
     agrees = (rows.precursor_mz / traced_mz.ravel() - 1).abs() <= _MZ_AGREEMENT_PPM * 1e-6
     return rows.assign(
@@ -72,6 +74,19 @@ def _rows(stretch: Stretch, found: pd.DataFrame, settings: Precursors) -> pd.Dat
         precursor_mz=rows.precursor_mz.where(agrees, spectra.precursor_mz),
         ms1_intensity=_envelope_intensity(stretch, traces.at_apex(), charges, settings),
     )
+
+
+def _has_rival_charge(stretch: Stretch, traces: Traces, charges: pd.Series, settings: Precursors) -> np.ndarray:
+    """Whether another charge that the file allows has an isotope peak of its own next to the precursor."""
+    rows = charges.index.to_numpy(np.int64)
+    rivals = np.arange(1, MAX_CHARGE + 1)
+    allowed = (stretch.spectra.charge_mask.to_numpy(np.int64)[rows, None] >> rivals) & 1 > 0
+    # The peaks of a 2+ ion are among those of a 4+ ion, and so are no evidence against it.
+    position, rival = np.nonzero(allowed & (charges.to_numpy()[:, None] % rivals > 0))
+    steps = np.array([-1, 0, 1])
+    ladders, _ = isotope_ladders(stretch, traces.take(rows[position]), rivals[rival], steps, settings.ms1_tolerance_ppm)
+    contested = ladders[:, steps != 0].max(axis=1) > _RIVAL_SHARE * ladders[:, 1]
+    return np.isin(np.arange(len(rows)), position[contested])
 
 
 def _envelope_intensity(stretch: Stretch, traces: Traces, charges: np.ndarray, settings: Precursors) -> np.ndarray:
