@@ -15,6 +15,7 @@ DA_PER_HEAVY_ATOM = 1850.0
 MEDIAN_ION_HEIGHT = 2e6
 PRECURSOR_SCATTER_PPM = 0.8
 ISOLATION_WIDTH_MZ = 1.6
+DISTINCT_DA = 0.1
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,10 @@ def _ms2_scans(ions: pd.DataFrame, ion: np.ndarray, settings: Simulation, rng: n
 
     by_mz = np.argsort(ions["mz"].to_numpy())
     neighbour = by_mz[np.clip(np.argsort(by_mz)[ion] + rng.choice([-2, -1, 1, 2], count), 0, len(ions) - 1)]
-    is_chimeric = (rng.random(count) < settings.chimeric) & (neighbour != ion)
+    # An ion that fits the precursor too would be a second right answer, and the truth has room for one.
+    apart = (ions["mz"].to_numpy()[neighbour] - mz) * charge / ISOTOPE_SPACING
+    fits = (ions["charge"].to_numpy()[neighbour] == charge) & (np.abs(apart - apart.round()) < DISTINCT_DA)
+    is_chimeric = (rng.random(count) < settings.chimeric) & ~fits
     return pd.DataFrame(
         {
             "ms_level": 2,

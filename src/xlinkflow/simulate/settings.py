@@ -50,7 +50,7 @@ class Simulation(Section):
     signal_to_noise: float = Field(default=4.0, gt=0, description="A median y ion over the detection limit")
     noise_peaks: int = Field(default=60, ge=0, description="Median number of random peaks in an MS2 scan")
     weak_partners: Share = Field(default=0.3, description="Share of pairs in which one peptide fragments poorly")
-    chimeric: Share = Field(default=0.15, description="Share of MS2 scans that also hold another ion's fragments")
+    chimeric: Share = Field(default=0.15, description="Chance that an MS2 scan also holds another ion's fragments")
     wrong_isotopes: Share = Field(default=0.3, description="Share of precursors that name a heavier isotope peak")
     offset_ppm: float = Field(default=3.0, description="Mean mass error of all peaks")
     drift_ppm: float = Field(default=4.0, description="Change of the mass error from the start of a run to its end")
