@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
 from xlinkflow.search.columns import CRIMP_PROBABILISTIC, FEATURES
 from xlinkflow.study.samples import Run
-
 from xlinkflow.study.sections.statistics import Fdr, Statistics
 from xlinkflow.validate.study import validate_matches
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from validate.match_tables import match_table, protein_table, random_matches, record_of, validate
-from xlinkflow.study.samples import Run
 
+from xlinkflow.study.samples import Run
 from xlinkflow.validate.aggregate import aggregate, equal_error_score
 from xlinkflow.validate.entrapment import false_among
 
@@ -97,12 +97,13 @@ def test_equal_error_cut_off_lies_between_true_and_false():
     "options", [{"aggregation": "quadrature"}, {"aggregation": "crimp"}, {"ppi_score": "composition"}]
 )
 def test_each_option_reorders_ppis_and_keeps_them_honest(options):
-    matches = random_matches(6, true=1500, false=1500)
-    usual, ppis = (validate(matches, fdr={"ppi": 0.05}, **chosen).ppis for chosen in ({}, options))
-    assert ppis.best_csm_id.tolist() != usual.best_csm_id.tolist()
+    studies = [random_matches(seed, true=1500, false=1500) for seed in range(6)]
+    lists = [validate(matches, fdr={"ppi": 0.05}, **options).ppis for matches in studies]
+    assert lists[0].best_csm_id.tolist() != validate(studies[0]).ppis.best_csm_id.tolist()
+    ppis = pd.concat(lists, ignore_index=True)
     a, b = (ppis[ppis.accepted][f"proteins_{side}"].str[1:].astype(int) for side in "ab")
-    assert len(a) > 150
-    assert (~((a - b) % 200).isin([1, 2, 198, 199])).mean() <= 0.08
+    assert len(a) > 6 * 150
+    assert (~((a - b) % 200).isin([1, 2, 198, 199])).mean() <= 1.5 * 0.05
 
 
 def test_a_decoy_inherits_what_its_target_earned():

@@ -10,8 +10,9 @@ import numpy as np
 TRAINING_FDR = 0.05
 """Percolator counts TD + DD as errors, up to three times too many, and small studies need every example."""
 ITERATIONS = 5
-START_EMPHASIS = 3.0
-"""A larger feature needs a smaller weight, so regularisation pulls the model towards the starting score."""
+START_SCALE, CORRECTION_SCALE = 3.0, 0.2
+"""A small feature needs a large weight, so regularisation pulls the model towards the starting score. With
+corrections at full scale, a few thousand simulated matches gave wild weights and 1.5% real error at 1%."""
 
 
 class NothingLearnedError(Exception):
@@ -65,8 +66,8 @@ def _as_corrections(features: np.ndarray) -> np.ndarray:
     Percolator discards its model if the starting feature's weight turns negative, which correlated features cause.
     """
     first = features[:, 0]
-    corrections = features - np.outer(first, first @ features / (first @ first))
-    corrections[:, 0] = first * START_EMPHASIS
+    corrections = CORRECTION_SCALE * (features - np.outer(first, first @ features / (first @ first)))
+    corrections[:, 0] = START_SCALE * first
     return np.ascontiguousarray(corrections, np.float64)
 
 

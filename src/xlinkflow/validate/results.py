@@ -27,7 +27,6 @@ RESULT_FILES = (
 )
 """What `write_results` makes, relative to the result folder."""
 
-_KEPT_FEATURES = ("search_score", "charge", "isotope_error", "precursor_ppm", "signature_ions")
 _FIRST_COLUMNS = (
     *("run", "spectrum_index", "scan", "title", "charge", "kind", "peptide_a", "peptide_b", "site_a", "site_b"),
     *("proteins_a", "proteins_b", "positions_a", "positions_b", "link_class", "decoy", "score", "q_value", "pep"),
@@ -77,7 +76,7 @@ def write_results(results: Results, folder: Path) -> None:
         table = _for_reading(table)
         write_tsv(table, folder / "unfiltered" / f"{name}.tsv")
         if name in _FILTERED:
-            features = [feature for feature in FEATURES if feature not in _KEPT_FEATURES]
+            features = [feature for feature in FEATURES if feature not in _FIRST_COLUMNS]
             accepted = table[table["accepted"]].drop(columns=["accepted", "passes", *features], errors="ignore")
             write_tsv(accepted, folder / f"{name}.tsv")
     manifest = {"format_version": FORMAT_VERSION, "records": [asdict(record) for record in results.records]}

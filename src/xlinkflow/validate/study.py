@@ -84,10 +84,12 @@ def _described(matches: pd.DataFrame, runs: Sequence[Run], estimator: Estimator)
     matches = matches.astype({"run": "str"}).sort_values(["run", "spectrum_index"], ignore_index=True)
     if unknown := sorted(set(matches["run"].unique()) - {run.name for run in runs}):
         raise InputError(f"there are matches of {', '.join(unknown)}, which the study's runs do not name")
-    origin = {
-        name: matches["run"].map({run.name: str(getattr(run, name) or "") for run in runs}).astype("str")
-        for name in ("sample", "condition", "replicate")
+    design = {
+        "sample": {run.name: run.sample or run.name for run in runs},
+        "condition": {run.name: run.condition for run in runs},
+        "replicate": {run.name: run.replicate for run in runs},
     }
+    origin = {name: matches["run"].map(of_run).astype("str") for name, of_run in design.items()}
     kind, link = matches["kind"].to_numpy(object), link_categories(matches, estimator)
     return matches.assign(
         **origin,
