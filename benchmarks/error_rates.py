@@ -1,0 +1,141 @@
+"""Real against nominal error on simulated studies: python -m benchmarks.error_rates FOLDER [--plot FILE.svg].
+
+Exits with 1 if, with the defaults, a real error at 1% or 5% is over 1.5 times the nominal one.
+"""
+
+import argparse
+import sys
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.error_plot import plot_errors
+from benchmarks.simulated_search import UNCALIBRATED, Searched, search_simulation
+from xlinkflow.simulate.settings import Simulation
+from xlinkflow.study.sections.statistics import Fdr, Statistics
+from xlinkflow.validate.entrapment import false_among
+from xlinkflow.validate.results import Results
+from xlinkflow.validate.study import validate_matches
+
+NOMINAL = (0.0025, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.1)
+CHECKED = (0.01, 0.05)
+ALLOWED_RATIO = 1.5
+_DIFFICULT = {"signal_to_noise": 2.0, "chimeric": 0.25}
+"""Fainter than the demo, so that many true matches lie near the threshold."""
+_LYSATE = {"runs": 4, "spectra_per_run": 1500, "proteins": 200, "interactions_per_protein": 2.5}
+SCENARIOS: dict[str, tuple[int, dict[str, Any]]] = {
+    "one complex": (40, {"runs": 2, "spectra_per_run": 200, "proteins": 8, "absent_proteins": 12}),
+    "small database": (6, _LYSATE | {"absent_proteins": 0}),
+    "large database": (6, _LYSATE | {"absent_proteins": 0, "entrapment_proteins": 4000}),
+}
+"""The number of seeds, and the settings."""
+VARIANTS: dict[str, dict[str, Any]] = {
+    "defaults": {},
+    "rescoring: none": {"rescoring": "none"},
+    "rescoring: clam": {"rescoring": "clam"},
+    "estimator: plain": {"fdr": Fdr(estimator="plain")},
+    "estimator: pooled": {"fdr": Fdr(estimator="pooled")},
+    "aggregation: quadrature": {"statistics": Statistics(aggregation="quadrature")},
+    "aggregation: crimp": {"statistics": Statistics(aggregation="crimp")},
+    "ppi_score: composition": {"statistics": Statistics(ppi_score="composition")},
+    "propagation: study": {"statistics": Statistics(propagation="study")},
+}
+
+
+def judged_lists(results: Results, truth: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The targets of each list with a `right` column. Decoys test sequences, not sites, so a link counts as right
+    anywhere inside two peptides that are truly linked."""
+    spans, pair_of = defaultdict(list), {}
+    for t in truth.to_dict("records"):
+        a, b = (range(t[f"start_{side}"], t[f"start_{side}"] + len(t[f"peptide_{side}"])) for side in "ab")
+        spans[t["proteins_a"], t["proteins_b"]].append((a, b))
+        spans[t["proteins_b"], t["proteins_a"]].append((b, a))
+        pair_of[t["run"], t["spectrum_index"]] = _sequences(t)
+
+    def right_link(row: dict) -> bool:
+        return any(
+            int(i) in a and int(j) in b
+            for p, i in zip(row["proteins_a"].split(";"), row["positions_a"].split(";"), strict=True)
+            for q, j in zip(row["proteins_b"].split(";"), row["positions_b"].split(";"), strict=True)
+            for a, b in spans.get((p, q), ())
+        )
+
+    def right_ppi(row: dict) -> bool:
+        return any((p, q) in spans for p in row["proteins_a"].split(";") for q in row["proteins_b"].split(";"))
+
+    def right_csm(row: dict) -> bool:
+        return pair_of.get((row["run"], row["spectrum_index"])) == _sequences(row)
+
+    levels = {"CSMs": (results.csms, right_csm), "links": (results.residue_pairs, right_link)}
+    for name, (table, is_right) in (levels | {"PPIs": (results.ppis, right_ppi)}).items():
+        targets = table[(table["decoy"] == "TT") & (table["q_value"] <= max(NOMINAL))]
+        facts = targets.filter(regex="^(run|spectrum_index|(peptide|proteins|positions)_[ab])$").to_dict("records")
+        targets = targets.assign(right=np.array([is_right(row) for row in facts], bool))
+        if name == "PPIs":
+            yield name, targets
+        else:
+            yield from ((f"{kind} {name}", targets[targets["link_class"] == kind]) for kind in ("self", "between"))
+
+
+def _sequences(row: dict) -> list[str]:
+    return sorted(row[f"peptide_{side}"].replace("I", "L") for side in "ab")
+
+
+def count_errors(searched: Searched, variant: str) -> Iterator[dict[str, Any]]:
+    options = {"fdr": Fdr(), "statistics": Statistics()} | VARIANTS[variant]
+    results = validate_matches(searched.matches, searched.proteins, searched.runs, **options)
+    ratio = next(record for record in results.records if record.step == "entrapment").figures.get("ratio")
+    for name, targets in judged_lists(results, searched.truth):
+        for nominal in NOMINAL:
+            kept = targets[targets["q_value"] <= nominal]
+            _, one_end, both_ends = np.bincount(kept["entrapment"], minlength=3)
+            entrapped = false_among(one_end, both_ends, ratio, not name.startswith("self")) if ratio else 0
+            counts = {"accepted": len(kept), "false": int((~kept["right"]).sum()), "by_entrapment": entrapped}
+            yield {"variant": variant, "list": name, "nominal": nominal} | counts
+
+
+def measure(folder: Path, variants: list[str], first_seed: int) -> pd.DataFrame:
+    """Counts summed over the seeds."""
+    rows = []
+    for scenario, (seeds, settings) in SCENARIOS.items():
+        for seed in range(first_seed, first_seed + seeds):
+            simulation = Simulation(seed=seed, **settings | UNCALIBRATED | _DIFFICULT)
+            searched = search_simulation(folder / f"{scenario.replace(' ', '_')}_{seed}", simulation)
+            rows += [row | {"scenario": scenario} for variant in variants for row in count_errors(searched, variant)]
+    totals = pd.DataFrame(rows).groupby(["scenario", "variant", "list", "nominal"], sort=False).sum().reset_index()
+    return totals.assign(real=totals["false"] / totals["accepted"].clip(lower=1))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="keeps the searches; empty it after a change to the search")
+    parser.add_argument("--plot", type=Path)
+    parser.add_argument("--defaults-only", action="store_true")
+    parser.add_argument("--first-seed", type=int, default=1)
+    arguments = parser.parse_args()
+    errors = measure(
+        arguments.folder, ["defaults"] if arguments.defaults_only else list(VARIANTS), arguments.first_seed
+    )
+    errors.to_csv(arguments.folder / "errors.tsv", sep="\t", index=False)
+    if arguments.plot:
+        plot_errors(errors, ALLOWED_RATIO, arguments.plot)
+
+    checked = errors[errors["nominal"].isin(CHECKED)]
+    cell = (checked["accepted"] - checked["false"]).astype(str) + checked["real"].map(" ({:.1%})".format)
+    table = checked.assign(cell=cell).pivot(index=["scenario", "nominal", "variant"], columns="list", values="cell")
+    print("True rows (real error)", table.to_string(), sep="\n")
+    defaults = checked[checked["variant"] == "defaults"]
+    entrapped = defaults[defaults["by_entrapment"] > 0][["scenario", "list", "nominal", "false", "by_entrapment"]]
+    print("False rows, by the truth and as estimated by entrapment", entrapped.round(2).to_string(), sep="\n")
+    missed = defaults[defaults["real"] > ALLOWED_RATIO * defaults["nominal"]]
+    if len(missed):
+        print(f"Over {ALLOWED_RATIO} times the nominal error", missed.to_string(), sep="\n")
+    return int(len(missed) > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
