@@ -24,7 +24,7 @@ from xlinkflow.validate.study import validate_matches
 NOMINAL = (0.0025, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.1)
 CHECKED = (0.01, 0.05)
 ALLOWED_RATIO = 1.5
-_DIFFICULT = {"signal_to_noise": 2.0, "chimeric": 0.25}
+_DIFFICULT: dict[str, Any] = {"signal_to_noise": 2.0, "chimeric": 0.25}
 """Fainter than the demo, so that many true matches lie near the threshold."""
 _LYSATE = {"runs": 4, "spectra_per_run": 1500, "proteins": 200, "interactions_per_protein": 2.5}
 SCENARIOS: dict[str, tuple[int, dict[str, Any]]] = {
@@ -86,7 +86,7 @@ def _sequences(row: dict) -> list[str]:
 
 
 def count_errors(searched: Searched, variant: str) -> Iterator[dict[str, Any]]:
-    options = {"fdr": Fdr(), "statistics": Statistics()} | VARIANTS[variant]
+    options: dict[str, Any] = {"fdr": Fdr(), "statistics": Statistics()} | VARIANTS[variant]
     results = validate_matches(searched.matches, searched.proteins, searched.runs, **options)
     ratio = next(record for record in results.records if record.step == "entrapment").figures.get("ratio")
     for name, targets in judged_lists(results, searched.truth):

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -19,7 +19,7 @@ from xlinkflow.study.samples import Run, read_samples
 from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve_chemistry
 from xlinkflow.study.sections.search import Search
 
-UNCALIBRATED = {"format": "mgf", "offset_ppm": 0.0, "drift_ppm": 2.0}
+UNCALIBRATED: dict[str, Any] = {"format": "mgf", "offset_ppm": 0.0, "drift_ppm": 2.0}
 """Settings for spectra that need no preprocessing."""
 
 

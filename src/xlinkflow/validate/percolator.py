@@ -10,6 +10,9 @@ import numpy as np
 TRAINING_FDR = 0.05
 """Percolator counts TD + DD as errors, up to three times too many, and small studies need every example."""
 ITERATIONS = 5
+PARTS = 9
+"""Groups are dealt into this many parts, each of which lies in one fold and is scaled without its labels. Percolator
+aligns its folds at their own FDR thresholds, which uses the labels and jumps about where decoys are few."""
 START_SCALE, CORRECTION_SCALE = 3.0, 0.2
 """A small feature needs a large weight, so regularisation pulls the model towards the starting score. With
 corrections at full scale, a few thousand simulated matches gave wild weights and 1.5% real error at 1%."""
@@ -20,7 +23,10 @@ class NothingLearnedError(Exception):
 
 
 def percolate(features: np.ndarray, is_decoy: np.ndarray, groups: np.ndarray, seed: int) -> np.ndarray:
-    """Three-fold cross-validated scores, starting from the first standardised feature. A group has one fold."""
+    """Three-fold cross-validated scores on the scale of the first feature, from which learning starts.
+
+    The features are standardised, and the groups are numbered from 0. A group stays within one fold.
+    """
     import pyopenms
 
     names = [f"feature_{number}" for number in range(features.shape[1])]
@@ -33,7 +39,7 @@ def percolate(features: np.ndarray, is_decoy: np.ndarray, groups: np.ndarray, se
         "num_iterations": ITERATIONS,
         "seed": seed,
         "num_threads": 1,
-        # A group is a peptide pair, not a spectrum: its rows do not compete.
+        # A key is no spectrum: its rows do not compete.
         "post_processing_tdc": "false",
         "train_best_positive": "false",
         "use_pi0": "false",
@@ -48,15 +54,19 @@ def percolate(features: np.ndarray, is_decoy: np.ndarray, groups: np.ndarray, se
     data = pyopenms.RescoreInput()
     data.set_features_np(_as_corrections(features))
     data.set_is_decoy_np(np.ascontiguousarray(is_decoy, np.uint8))
-    data.cv_group_keys = groups.tolist()
+    parts = np.random.default_rng(seed).permutation(groups.max() + 1)[groups] % PARTS
+    data.cv_group_keys = parts.tolist()
     data.feature_names = names
     try:
         with _silenced():
             scores = np.array(percolator.rescore(data).scores)
     except RuntimeError as error:
         raise NothingLearnedError(" ".join(str(error).split())) from error
-    if not np.isfinite(scores).all() or scores.std() == 0:
-        raise NothingLearnedError("its scores are not usable")
+    for part in np.unique(parts):
+        own, start = scores[parts == part], features[parts == part, 0]
+        if not own.std() > 0:
+            raise NothingLearnedError("its scores are not usable")
+        scores[parts == part] = start.mean() + (own - own.mean()) * start.std() / own.std()
     return scores
 
 

@@ -17,6 +17,8 @@ LEAST_DECOY_PAIRS = 100
 COMPARED_FDRS = (0.01, 0.02, 0.03, 0.04, 0.05)
 """Fixed beforehand and averaged, so that one lucky decoy at the study's own limit does not pick the score."""
 LEAST_GAIN = 1.01
+WEIGHT_RIDGE = 0.01
+"""Keeps nearly identical features from showing large weights of opposite sign."""
 
 Rescorer = Callable[[pd.DataFrame, np.ndarray, int, StepRecord], np.ndarray]
 
@@ -62,7 +64,6 @@ def _percolator(csms: pd.DataFrame, prior: np.ndarray, seed: int, record: StepRe
         learned = percolate(features, is_decoy, pairs, seed)
     except NothingLearnedError as error:
         raise NothingLearnedError(f"Percolator could not learn ({error})") from error
-    learned = (learned - learned.mean()) / learned.std()
     record.figures["weights"] = _weights(names, features, learned)
     learned = fixed.mean() + fixed.std() * learned
 
@@ -95,7 +96,7 @@ def _standardised_features(csms: pd.DataFrame, fixed: np.ndarray) -> tuple[list[
 
 def _weights(names: list[str], features: np.ndarray, learned: np.ndarray) -> dict[str, float]:
     """pyopenms does not hand out the folds' weights. Their models are linear, so a regression finds their mean."""
-    ridge = 1e-6 * len(features) * np.eye(len(names))
+    ridge = WEIGHT_RIDGE * len(features) * np.eye(len(names))
     weights = np.linalg.solve(features.T @ features + ridge, features.T @ learned)
     return {names[i]: round(float(weights[i]), 3) for i in np.argsort(-np.abs(weights), kind="stable")}
 
