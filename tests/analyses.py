@@ -7,27 +7,27 @@ from functools import partial
 import gemmi
 import numpy as np
 import pandas as pd
+
 from xlinkflow.database.build import build_database
 from xlinkflow.database.fasta import read_fasta
 from xlinkflow.database.store import Database, read_proteins
+from xlinkflow.export.analysis import Analysis, RunSource
+from xlinkflow.preprocess.files import RunFiles
+from xlinkflow.preprocess.queries import load_queries
 from xlinkflow.search.engine import Searcher
 from xlinkflow.simulate.settings import Simulation
 from xlinkflow.simulate.study import simulate_study
 from xlinkflow.spectra.read import read_spectra
 from xlinkflow.spectra.store import SpectrumStore
 from xlinkflow.spectra.write import write_mgf
-from xlinkflow.study.samples import Run
-from xlinkflow.validate.results import write_results
-from xlinkflow.validate.study import validate_matches
-
-from xlinkflow.export.analysis import Analysis, RunSource
-from xlinkflow.preprocess.files import RunFiles
-from xlinkflow.preprocess.queries import load_queries
 from xlinkflow.structure.compare import compare_structures
+from xlinkflow.study.samples import Run
 from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve_chemistry
 from xlinkflow.study.sections.outputs import Distances
 from xlinkflow.study.sections.search import Search
 from xlinkflow.study.sections.statistics import Fdr, Statistics
+from xlinkflow.validate.results import write_results
+from xlinkflow.validate.study import validate_matches
 
 MARKUP = "=1+1</script><img/src=x/onerror=alert(1)>&\"'$x$"
 """Text that a page, an XML file, a spreadsheet or a plot would each misread. It names a protein, a run and spectra."""
@@ -116,7 +116,7 @@ def write_structure(path, chains):
         for letter, number, position in residues:
             residue, atom = gemmi.Residue(), gemmi.Atom()
             residue.name = gemmi.expand_one_letter(letter, gemmi.ResidueKind.AA) if len(letter) == 1 else letter
-            residue.seqid = gemmi.SeqId(number)
+            residue.seqid = gemmi.SeqId(int(number.rstrip("A")), "A" if number.endswith("A") else " ")
             atom.name, atom.element, atom.pos = "CA", gemmi.Element("C"), gemmi.Position(*position)
             residue.add_atom(atom)
             chain.add_residue(residue)

@@ -9,10 +9,10 @@ import pytest
 from analyses import MARKUP, copied, link_set, links_of, simulated
 from lxml import etree
 from pyteomics import mass, mgf
-from xlinkflow.spectra.store import SpectrumStore
 
 from xlinkflow.export.mzid.terms import ACCESSIONS
 from xlinkflow.export.registry import write_export
+from xlinkflow.spectra.store import SpectrumStore
 from xlinkflow.study.sections.statistics import Fdr
 
 
@@ -54,11 +54,13 @@ def test_prides_validator_accepts_runs_from_mzml_and_mgf(tmp_path_factory, tmp_p
     assert validate_file(str(analysis.folder / "exports/mzidentml/results.mzid"), str(tmp_path))
 
 
-def test_pyxlms_reads_back_the_links(analysis, offline_readers):
+def test_pyxlms_reads_back_the_links(analysis, tmp_path, offline_readers):
     from pyXLMS.parser import read_mzid
 
+    # This reader is slow.
+    analysis = copied(analysis, tmp_path, lambda matches: matches[matches["kind"] == "crosslink"].iloc[::3])
     exported(analysis)
-    csms = read_mzid(str(analysis.folder / "results.mzid"), scan_nr_parser=len, verbose=0)["crosslink-spectrum-matches"]
+    csms = read_mzid(str(tmp_path / "results.mzid"), scan_nr_parser=len, verbose=0)["crosslink-spectrum-matches"]
     keys = [f"{side}_proteins{suffix}" for side in ("alpha", "beta") for suffix in ("", "_crosslink_positions")]
     targets = [csm for csm in csms if not csm["alpha_decoy"] and not csm["beta_decoy"]]
     read = link_set([csm[key] for key in keys] for csm in targets)
@@ -150,5 +152,10 @@ def test_users_text_comes_back_as_written(analysis, tmp_path):
     assert MARKUP in values(document, "protein description")
 
 
-def test_an_empty_result_is_still_valid(analysis, tmp_path, schema):
-    schema.assertValid(exported(copied(analysis, tmp_path, lambda matches: matches.iloc[:0])))
+def test_a_result_with_nothing_accepted_is_still_valid(analysis, tmp_path, schema):
+    def one_linear(matches):
+        return matches[matches["kind"] == "linear"].head(1)
+
+    document = exported(copied(analysis, tmp_path, one_linear, Fdr(psm=1e-300)))
+    schema.assertValid(document)
+    assert [item.get("passThreshold") for item in document.iter("{*}SpectrumIdentificationItem")] == ["false"]

@@ -8,13 +8,13 @@ import pytest
 from analyses import MARKUP, copied, link_set, links_of, simulated
 from lxml import etree
 from pyteomics import mass
-from xlinkflow.spectra.store import SpectrumStore
 
 from xlinkflow.export import formats
 from xlinkflow.export.groups import connected_groups
 from xlinkflow.export.registry import write_export
 from xlinkflow.export.rows import scan_numbers
 from xlinkflow.export.text import file_stems
+from xlinkflow.spectra.store import SpectrumStore
 from xlinkflow.study.sections.outputs import ExportName
 
 
@@ -45,7 +45,7 @@ def test_pyxlms_reads_the_accepted_links_from_the_xiview_file(analysis):
     from pyXLMS.parser import read_xiview
 
     folder = exported("xiview", analysis)
-    csms = read_xiview(str(folder / "xiview.csv"), verbose=0)["crosslink-spectrum-matches"]
+    csms = read_xiview(str(folder / "xiview.csv"), verbose=0)["crosslinks"]
     keys = [f"{side}_proteins{suffix}" for side in ("alpha", "beta") for suffix in ("", "_crosslink_positions")]
     read = as_written(link_set([csm[key] for key in keys] for csm in csms))
     assert read == links_of(analysis.results.residue_pairs.query("accepted"))

@@ -2,6 +2,8 @@
 
 from typing import Literal, NamedTuple
 
+from xlinkflow.report.spectra import SYMBOLS
+
 
 class Column(NamedTuple):
     """`hover` names the values to show as a tooltip, which the search reads too."""
@@ -22,12 +24,12 @@ class Layout(NamedTuple):
 
 def _protein(side: str) -> Column:
     help_text = "Several names: the peptide fits them all"
-    return Column(f"protein_{side}", f"Protein {side.upper()}", "text", help_text, hover=f"details_{side}")
+    return Column(f"protein_{side}", f"Protein {SYMBOLS[side]}", "text", help_text, hover=f"details_{side}")
 
 
 def _peptide(side: str) -> Column:
     help_text = "The linked residue is underlined; raised numbers are modifications in Da"
-    return Column(f"peptide_{side}", f"Peptide {side.upper()}", "sequence", help_text)
+    return Column(f"peptide_{side}", f"Peptide {SYMBOLS[side]}", "sequence", help_text)
 
 
 def _residue(side: str) -> Column:

@@ -1,16 +1,20 @@
 """Annotated spectra as plain data, for the page and for `drawing.py`. The annotation is the search's own."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from xlinkflow.chemistry.tolerance import Tolerance
 from xlinkflow.export.analysis import Analysis
 from xlinkflow.export.rows import modifications, residue_of, rows
 from xlinkflow.search.annotate import annotate_matches
 
-SYMBOLS = {"a": "A", "b": "B"}
+SYMBOLS = {"a": "\N{GREEK SMALL LETTER ALPHA}", "b": "\N{GREEK SMALL LETTER BETA}"}
+_SUPERSCRIPTS = str.maketrans("0123456789+", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺")
+_ION_COLUMNS = ("peak", "side", "series", "number", "loss", "ms3", "error")
 _MATCH_COLUMNS = (
     "run spectrum_index scan charge precursor_mz precursor_ppm activation kind linker mono_link score q_value "
     "peptide_a peptide_b mods_a mods_b site_a site_b site_range_a site_range_b site_probability_a site_probability_b"
@@ -35,7 +39,7 @@ def annotated_spectra(
             indices = pd.Index(queries.spectra["spectrum_index"])
             batch = of_run[of_run["spectrum_index"].isin(indices)]
             annotation = annotate_matches(batch, queries, analysis.chemistry, analysis.search)
-            columns = {str(name): annotation[name].to_numpy() for name in annotation.columns}
+            columns = _ion_columns(annotation, analysis.search.fragment_tolerance)
             rows_of_spectrum = annotation.groupby("spectrum_index").indices
             for label, match in zip(batch.index, rows(batch, _MATCH_COLUMNS), strict=True):
                 found = rows_of_spectrum.get(match.spectrum_index, np.zeros(0, int))
@@ -44,6 +48,29 @@ def annotated_spectra(
                 span = slice(*queries.peaks.offsets[row : row + 2])
                 peaks = queries.peaks.mz[span], queries.peaks.intensity[span]
                 yield label, _spectrum(analysis, match, ions, *peaks, max_unexplained)
+
+
+def _ion_columns(annotation: pd.DataFrame, tolerance: Tolerance) -> Ions:
+    # An envelope is labelled once, on its lightest observed peak.
+    first = ~annotation.duplicated(["spectrum_index", "ms3", "side", "label"])
+    labels = np.full(len(annotation), "", object)
+    labels[first] = [_for_reading(*ion) for ion in rows(annotation[first], "label side stub")]
+    errors = annotation["error_ppm"].round(1)
+    if tolerance.unit == "Da":
+        errors = (annotation["mz"] - annotation["theoretical_mz"]).round(4)
+    annotation = annotation.assign(error=errors)
+    return {name: annotation[name].to_numpy() for name in _ION_COLUMNS} | {"label": labels}
+
+
+@cache
+def _for_reading(label: str, side: str, stub: str) -> str:
+    """The search writes P both for a whole peptide and for its partner; the drawing names each."""
+    name, _, charge = label.partition("^")
+    if name.startswith("P"):
+        name = SYMBOLS[side] + name[1:]
+    elif not stub:
+        name = name.replace("+P", "+" + SYMBOLS["b" if side == "a" else "a"])
+    return name.replace("H2O", "H₂O").replace("NH3", "NH₃") + charge.translate(_SUPERSCRIPTS)
 
 
 def _spectrum(
@@ -56,16 +83,6 @@ def _spectrum(
     unexplained = np.flatnonzero(~explained)
     kept[unexplained[np.argsort(-intensity[unexplained], kind="stable")[:max_unexplained]]] = True
     tolerance = analysis.search.fragment_tolerance
-    errors = (
-        drawn["error_ppm"].astype(float).round(1)
-        if tolerance.unit == "ppm"
-        else (drawn["mz"] - drawn["theoretical_mz"]).round(4)
-    )
-    # An envelope is labelled once, on its lightest observed peak.
-    first_of_envelope = np.zeros(len(drawn["peak"]), bool)
-    by_mz = np.argsort(drawn["mz"], kind="stable")
-    lightest = {(drawn["side"][ion], drawn["label"][ion]): ion for ion in by_mz[::-1].tolist()}
-    first_of_envelope[list(lightest.values())] = True
 
     notes = [f"{intensity[explained].sum() / (intensity.sum() or 1):.0%} of the intensity is explained."]
     notes += _site_notes(match)
@@ -87,22 +104,21 @@ def _spectrum(
         "ions": {
             "peak": (np.cumsum(kept) - 1)[drawn["peak"]].tolist(),
             "side": drawn["side"].tolist(),
-            "label": np.where(first_of_envelope, drawn["label"], "").tolist(),
+            "label": drawn["label"].tolist(),
             "signature": (drawn["series"] == "P").astype(int).tolist(),
-            "error": errors.tolist(),
+            "error": drawn["error"].tolist(),
         },
     }
 
 
 def _heading(match: Any) -> str:
     where = f"scan {match.scan}" if match.scan >= 0 else f"spectrum index {match.spectrum_index}"
-    linker = match.linker if match.kind != "noncovalent" else ""
     quencher = f" ({match.mono_link})" if match.mono_link else ""
     parts = [
         f"{match.run}, {where}",
         f"m/z {match.precursor_mz:.4f}, {match.charge}+, {match.precursor_ppm:+.1f} ppm",
         "" if match.activation == "UNKNOWN" else match.activation,
-        f"{linker} {_KINDS.get(match.kind, 'linear peptide')}{quencher}".strip(),
+        f"{match.linker} {_KINDS.get(match.kind, 'linear peptide')}{quencher}".strip(),
         f"score {match.score:.2f}, q-value {match.q_value:.2%}",
     ]
     return "  ·  ".join(filter(None, parts))
@@ -133,7 +149,7 @@ def _peptides(match: Any, ions: Ions) -> list[dict[str, Any]]:
     peptides = []
     for side, own_sites in sites.items():
         sequence = getattr(match, f"peptide_{side}")
-        own = ions["side"] == side
+        own = (ions["side"] == side) & (ions["loss"] == "")
         series, numbers = ions["series"][own].tolist(), ions["number"][own].tolist()
         cuts = set(zip(series, numbers, strict=True))
         peptides.append(
@@ -148,7 +164,7 @@ def _peptides(match: Any, ions: Ions) -> list[dict[str, Any]]:
                     for one in modifications(getattr(match, f"mods_{side}"))
                 },
                 "prefix_cuts": sorted({number for kind, number in cuts if kind in ("a", "b", "c")}),
-                "suffix_cuts": sorted({len(sequence) - number for kind, number in cuts if kind in ("y", "z")}),
+                "suffix_cuts": sorted({len(sequence) - number for kind, number in cuts if kind in ("y", "z", "z+1")}),
             }
         )
     return peptides

@@ -42,8 +42,10 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
         beside_tables.hardlink_to(document)
     except OSError:
         shutil.copyfile(document, beside_tables)
-    warnings = [] if len(matches) else ["results.mzid holds no match, so PRIDE will not take it"]
-    return StepRecord("mzidentml", figures={"spectra": len(matches), "peak_lists": len(by_run)}, warnings=warnings)
+    left_out = analysis.results.noncovalent["passes"].sum() - (matches["kind"] == "noncovalent").sum()
+    figures = {"spectra": len(matches), "peak_lists": len(by_run), "noncovalent_left_out": int(left_out)}
+    warnings = [] if len(matches) else ["results.mzid holds no match, which its schema does not allow"]
+    return StepRecord("mzidentml", figures=figures, warnings=warnings)
 
 
 def _matched_spectra(

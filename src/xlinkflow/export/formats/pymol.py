@@ -24,4 +24,4 @@ def _write_script(scene: Scene) -> None:
 def _selection(atom: Atom) -> str:
     # An unescaped minus would mean a range, and `first` picks one of alternative conformations.
     residue = atom.residue.replace("-", "\\-")
-    return f"first (/structure//{atom.chain}/{residue}/CA)"
+    return f'first (structure and chain "{atom.chain}" and resi {residue} and name CA)'

@@ -22,7 +22,10 @@ _CSM_COLUMNS = "peptide_pair_id pair_q_value pair_passes residue_pair_id link_en
 
 
 def reported_matches(analysis: Analysis) -> pd.DataFrame:
-    """Everything that passes, decoys too, in the order of each run's file."""
+    """Everything that passes, decoys too, in the order of each run's file.
+
+    The schema needs a match, so if nothing passes, the best rejected single peptide stands in.
+    """
     results, csms = analysis.results, analysis.reported_csms
     pairs = results.peptide_pairs.set_index("peptide_pair_id").loc[csms["peptide_pair_id"]]
     links = results.residue_pairs.set_index("residue_pair_id").loc[csms["residue_pair_id"]]
@@ -33,7 +36,12 @@ def reported_matches(analysis: Analysis) -> pd.DataFrame:
     ]
     csms = csms.assign(pair_q_value=pairs["q_value"].array, pair_passes=pairs["passes"].array, link_end_a=link_end_a)
     unlinked: dict[str, Any] = dict(zip(_CSM_COLUMNS.split(), (0, 1.0, False, 0, ""), strict=True))
-    tables = [csms, *(table[table["passes"]].assign(**unlinked) for table in (results.psms, results.noncovalent))]
+    psms, unbound = results.psms[results.psms["passes"]], results.noncovalent
+    if csms.empty and psms.empty:
+        psms = results.psms.head(1)
+    # The search gives no site for a linker inside a non-covalent pair, and readers need one.
+    unbound = unbound[unbound["passes"] & (unbound["linker"] == "")]
+    tables = [csms, psms.assign(**unlinked), unbound.assign(**unlinked)]
     columns = f"{_COLUMNS} {_CSM_COLUMNS} activation".split()
     matches = pd.concat([table[columns] for table in tables if len(table)] or [csms[columns]], ignore_index=True)
     return matches.sort_values(["run", "spectrum_index"], ignore_index=True)
