@@ -133,6 +133,9 @@ def _mass_errors(analysis: Analysis, summary: Mapping[str, Any]) -> Iterator[Adv
             continue
         supported = [Tolerance.parse(one[level]["supported_tolerance"]) for one in calibrations]
         widest = max(supported, key=lambda one: one.value)
+        # Calibration judges by its most confident peptides, and weaker crosslinks may scatter further.
+        if level == "precursor" and np.mean(np.abs(errors) > widest.value) > 0.01:
+            continue
         if all(one.unit == allowed.unit for one in supported) and widest.value <= allowed.value / 2:
             yield Advice(
                 f"The {level} masses support a tolerance of {widest}; the search allowed {allowed}.",

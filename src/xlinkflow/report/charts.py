@@ -26,7 +26,7 @@ LEVEL_NAMES = {
     "peptide_pair": "Peptide pairs",
     "residue_pair": "Links",
     "ppi": "PPIs",
-    "psm": "Single peptides",
+    "psm": "PSMs",
 }
 
 
@@ -58,6 +58,7 @@ class FigureTable:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     numeric: bool = True
+    wide: bool = False
 
 
 Panel = Chart | FigureTable
@@ -71,6 +72,11 @@ def bin_edges(values: np.ndarray) -> np.ndarray:
 
 def binned(name: str, colour: str, values: np.ndarray, edges: np.ndarray) -> Series:
     return Series(name, colour, np.histogram(values, edges)[0].tolist())
+
+
+def plain_name(kind: str) -> str:
+    """Of a kind of match or an FDR category."""
+    return {"monolink": "mono-link", "looplink": "loop-link"}.get(kind, kind.replace("_", " "))
 
 
 def percent(share: float | None) -> str:

@@ -7,7 +7,18 @@ import numpy as np
 import pandas as pd
 
 from xlinkflow.export.analysis import Analysis
-from xlinkflow.report.charts import COLOURS, LEVEL_NAMES, Chart, FigureTable, Panel, Series, bin_edges, binned, percent
+from xlinkflow.report.charts import (
+    COLOURS,
+    LEVEL_NAMES,
+    Chart,
+    FigureTable,
+    Panel,
+    Series,
+    bin_edges,
+    binned,
+    percent,
+    plain_name,
+)
 
 _DECOY_CLASSES = {
     "TT": ("Targets (TT)", COLOURS["self"]),
@@ -30,13 +41,13 @@ def error_control_panels(analysis: Analysis, summary: Mapping[str, Any]) -> Iter
     if levels := steps.get("entrapment", {}).get("figures", {}).get("levels"):
         yield _entrapment(levels)
     if weights := steps.get("rescoring", {}).get("figures", {}).get("weights"):
-        yield _weights(weights)
+        yield _weights(weights, used=not steps["rescoring"]["skipped"])
 
 
 def _scores(csms: pd.DataFrame, link_class: str) -> Chart:
     scores = csms["score"].to_numpy(float)
     edges = bin_edges(scores)
-    accepted = scores[csms["accepted"].to_numpy()]
+    accepted = scores[(csms["accepted"] & (csms["category"] == link_class)).to_numpy()]
     return Chart(
         "histogram",
         f"Scores of {link_class} CSMs",
@@ -64,7 +75,7 @@ def _yield(noun: str, table: pd.DataFrame, ppis: pd.DataFrame | None, limit: flo
         f"{noun} against FDR",
         "What each FDR limit would accept. Where a curve is flat, the exact limit hardly matters.",
         (100 * limits).round(4).tolist(),
-        series,
+        [one for one in series if any(one.values)] or series[:1],
         "FDR limit (%)",
         "Accepted",
         [(100 * limit, "your limit")],
@@ -73,13 +84,14 @@ def _yield(noun: str, table: pd.DataFrame, ppis: pd.DataFrame | None, limit: flo
 
 def level_name(level: Mapping[str, Any]) -> str:
     name = LEVEL_NAMES[level["level"]]
-    return name if level["level"] == "ppi" else f"{name}, {level['category']}"
+    return name if level["level"] == "ppi" else f"{name}, {plain_name(level['category'])}"
 
 
 def _decoy_counts(levels: list[dict[str, Any]]) -> FigureTable:
     return FigureTable(
         "Decoys behind each estimate",
-        "TD and DD count the decoys that pass the same limit. With few of them, the error rate is only roughly known.",
+        "TD and DD count the decoys that pass the same limit; decoy PSMs stand under TD. With few of them, the error "
+        "rate is only roughly known.",
         ["Level", "Limit", "Accepted", "TD", "DD"],
         [
             [
@@ -111,13 +123,13 @@ def _entrapment(levels: list[dict[str, Any]]) -> FigureTable:
     )
 
 
-def _weights(weights: Mapping[str, float]) -> Chart:
+def _weights(weights: Mapping[str, float], used: bool) -> Chart:
     largest = sorted(weights, key=lambda name: -abs(weights[name]))[:14]
     return Chart(
         "bars",
         "Rescoring weights",
         f"The {len(largest)} largest of {len(weights)} learned weights; summary.json has all. "
-        "A positive weight raises the score.",
+        + ("A positive weight raises the score." if used else "They were not used: see rescoring under Steps."),
         [name.replace("_", " ") for name in largest],
         [Series("Weight", COLOURS["self"], [round(weights[name], 4) for name in largest])],
         "Weight",

@@ -16,7 +16,7 @@ from xlinkflow import __version__
 from xlinkflow.export.analysis import Analysis
 from xlinkflow.records import StepRecord
 from xlinkflow.report.advice import advise, why_empty
-from xlinkflow.report.charts import COLOURS, Chart, percent
+from xlinkflow.report.charts import COLOURS, Chart, percent, plain_name
 from xlinkflow.report.error_control import error_control_panels
 from xlinkflow.report.measurement import measurement_panels
 from xlinkflow.report.runs import run_panels, workflow_panels
@@ -24,6 +24,7 @@ from xlinkflow.report.selection import Selection, select
 from xlinkflow.report.spectra import annotated_spectra
 from xlinkflow.report.structures import structure_panels
 from xlinkflow.report.tables import table_data
+from xlinkflow.report.verdict import in_brief
 from xlinkflow.study.sections.outputs import Report
 
 SPECTRA_PER_BLOCK = 50
@@ -47,7 +48,8 @@ def write_report(analysis: Analysis, settings: Report, path: Path) -> StepRecord
         "The workflow": list(workflow_panels(analysis, summary)),
     }
     charts = {one.title: asdict(one) for group in groups.values() for one in group if isinstance(one, Chart)}
-    data = table_data(analysis, chosen) | {"charts": charts, "colours": COLOURS, "spectraPerBlock": SPECTRA_PER_BLOCK}
+    tables = table_data(analysis, chosen)
+    data = tables | {"charts": charts, "colours": COLOURS, "spectraPerBlock": SPECTRA_PER_BLOCK}
     spectra = _spectra(analysis, chosen)
     blocks = {"data": _packed(_json(data))}
     for number, start in enumerate(range(0, len(spectra), SPECTRA_PER_BLOCK)):
@@ -63,10 +65,11 @@ def write_report(analysis: Analysis, settings: Report, path: Path) -> StepRecord
         summary=summary,
         analysis=analysis,
         counts=_counts(analysis),
+        in_brief=list(in_brief(analysis)),
         why_empty=why_empty(analysis, summary),
         advice=advise(analysis, summary),
         left_out=chosen.left_out,
-        has_links=len(chosen.links) > 0,
+        linked_proteins=tables["tables"]["proteins"]["length"],
         has_rows=any(len(table) for table in (chosen.csms, chosen.psms)),
         groups=groups,
         colours=COLOURS,
@@ -84,16 +87,16 @@ def write_report(analysis: Analysis, settings: Report, path: Path) -> StepRecord
 def _counts(analysis: Analysis) -> list[Mapping[str, Any]]:
     results, fdr = analysis.results, analysis.fdr
     levels = [
-        ("PPIs", "pairs of different proteins", results.ppis, fdr.ppi, None),
-        ("links", "pairs of residues", results.residue_pairs, fdr.residue_pair, "link_class"),
-        ("peptide pairs", "with their linked sites", results.peptide_pairs, fdr.peptide_pair, "link_class"),
+        ("PPIs", "protein-protein interactions", results.ppis, fdr.ppi, None),
+        ("links", "pairs of linked residues", results.residue_pairs, fdr.residue_pair, "link_class"),
+        ("peptide pairs", "with their sites", results.peptide_pairs, fdr.peptide_pair, "link_class"),
         ("CSMs", "crosslink spectrum matches", results.csms, fdr.csm, "link_class"),
         ("PSMs", "spectra of single peptides", results.psms, fdr.psm, "kind"),
     ]
     counts: list[Mapping[str, Any]] = []
     for name, meaning, table, limit, split in levels:
         kinds = table.loc[table["accepted"], split].value_counts().items() if split else ()
-        parts = ", ".join(f"{count:,} {str(kind).replace('link', '-link')}" for kind, count in kinds)
+        parts = ", ".join(f"{count:,}\N{NO-BREAK SPACE}{plain_name(str(kind))}" for kind, count in kinds)
         counts.append(
             {"name": name, "meaning": meaning, "count": table["accepted"].sum(), "limit": limit, "parts": parts}
         )

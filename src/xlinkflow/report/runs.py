@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, get_args
 
 import pandas as pd
 
 from xlinkflow.export.analysis import Analysis
 from xlinkflow.report.charts import COLOURS, Chart, FigureTable, Panel, Series
+from xlinkflow.study.sections.outputs import ExportName
 
 MAX_RUN_BARS = 48
 MAX_OVERLAP_TABLE = 6
@@ -83,6 +84,7 @@ def _overlap(analysis: Analysis) -> Iterator[Panel]:
             "Each cell counts the accepted links that both saw; the diagonal, all that one saw.",
             ["", *names],
             [[name, *(f"{len(a & b):,}" for b in seen.values())] for name, a in zip(names, seen.values(), strict=True)],
+            wide=True,
         )
 
 
@@ -95,6 +97,7 @@ def workflow_panels(analysis: Analysis, summary: Mapping[str, Any]) -> Iterator[
             "The same spectra under other settings. Shared counts are those also accepted with the main settings.",
             [name.replace("_", " ").replace("csms", "CSMs").replace("ppis", "PPIs") for name in table.columns],
             table.to_numpy().tolist(),
+            wide=True,
         )
     yield _steps(summary)
     if seconds := summary["seconds"]:
@@ -112,6 +115,8 @@ def workflow_panels(analysis: Analysis, summary: Mapping[str, Any]) -> Iterator[
 def _steps(summary: Mapping[str, Any]) -> FigureTable:
     rows = []
     for name, step in summary["steps"].items():
+        if name in get_args(ExportName):
+            continue
         skipping = [run for run in summary["runs"].values() if run.get(name, {}).get("skipped")]
         if step["skipped"]:
             rows.append([name.replace("_", " "), f"Skipped: {step['skipped']}"])

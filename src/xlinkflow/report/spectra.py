@@ -86,6 +86,8 @@ def _spectrum(
 
     notes = [f"{intensity[explained].sum() / (intensity.sum() or 1):.0%} of the intensity is explained."]
     notes += _site_notes(match)
+    if _is_twin(match):
+        notes.append("The two peptides are the same, so each fragment fits both.")
     if ions["ms3"].any():
         notes.append(f"MS3 scans add {int(ions['ms3'].sum())} matched peaks, which count only in the cleavage marks.")
     if not kept.all():
@@ -111,6 +113,10 @@ def _spectrum(
     }
 
 
+def _is_twin(match: Any) -> bool:
+    return bool((match.peptide_a, match.mods_a, match.site_a) == (match.peptide_b, match.mods_b, match.site_b))
+
+
 def _heading(match: Any) -> str:
     where = f"scan {match.scan}" if match.scan >= 0 else f"spectrum index {match.spectrum_index}"
     quencher = f" ({match.mono_link})" if match.mono_link else ""
@@ -119,7 +125,7 @@ def _heading(match: Any) -> str:
         f"m/z {match.precursor_mz:.4f}, {match.charge}+, {match.precursor_ppm:+.1f} ppm",
         "" if match.activation == "UNKNOWN" else match.activation,
         f"{match.linker} {_KINDS.get(match.kind, 'linear peptide')}{quencher}".strip(),
-        f"score {match.score:.2f}, q-value {match.q_value:.2%}",
+        f"score {match.score:.2f}, q-value {f'{match.q_value:.2%}' if match.q_value >= 1e-4 else '<0.01%'}",
     ]
     return "  ·  ".join(filter(None, parts))
 
@@ -149,7 +155,7 @@ def _peptides(match: Any, ions: Ions) -> list[dict[str, Any]]:
     peptides = []
     for side, own_sites in sites.items():
         sequence = getattr(match, f"peptide_{side}")
-        own = (ions["side"] == side) & (ions["loss"] == "")
+        own = ((ions["side"] == side) | _is_twin(match)) & (ions["loss"] == "")
         series, numbers = ions["series"][own].tolist(), ions["number"][own].tolist()
         cuts = set(zip(series, numbers, strict=True))
         peptides.append(

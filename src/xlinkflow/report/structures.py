@@ -41,7 +41,7 @@ def _counts(comparison: Mapping[str, Any]) -> FigureTable:
         "measured": "Measured",
         "within_limit": "… within the limit",
         "over_limit": "… over the limit",
-        "no_coordinates": f"On a residue without coordinates ({figures['residues_without_coordinates']} such residues)",
+        "no_coordinates": f"On a residue without coordinates (residues: {figures['residues_without_coordinates']})",
         "needs_two_copies": "In need of a second copy of the protein",
         "not_in_structure": "On a protein that the structure lacks",
     }

@@ -9,6 +9,7 @@ import pandas as pd
 
 from xlinkflow.export.analysis import Analysis
 from xlinkflow.export.rows import mass_shifts, rows
+from xlinkflow.report.charts import plain_name
 from xlinkflow.report.columns import LAYOUTS
 from xlinkflow.report.selection import Selection
 from xlinkflow.structure.distances import Residue, residues
@@ -90,7 +91,7 @@ def table_data(analysis: Analysis, chosen: Selection) -> dict[str, Any]:
     csms["link"] = _row_numbers(chosen.links, chosen.csms, "residue_pair_id")
     csms["pair"] = _row_numbers(chosen.pairs, chosen.csms, "peptide_pair_id")
     psms = _match_values(chosen.psms) | proteins.columns(chosen.psms, "a")
-    psms["kind"] = chosen.psms["kind"].replace({"monolink": "mono-link", "looplink": "loop-link"})
+    psms["kind"] = chosen.psms["kind"].map(plain_name)
     psms["peptide_a"] = [_marked(*cells) for cells in rows(chosen.psms, "peptide_a mods_a site_a site_b")]
 
     hidden = {"runs", "run"} if len(analysis.runs) == 1 else set()
@@ -179,10 +180,14 @@ def _protein_values(
         for accession in dict.fromkeys((a.accession, b.accession)):
             (within if a.accession == b.accession else between)[accession] += accepted
     order = sorted({*within, *between, *partners}, key=lambda one: (-within[one] - between[one], one))
+    names = [proteins.names[one] for one in order]
+    # In drawings, a species suffix that all share only takes room.
+    one_species = len({name.partition("_")[2] for name in names}) == 1
     return {
+        "short_name": [name.partition("_")[0] or name for name in names] if one_species else names,
         "accepted": [True] * len(order),
         "accession": order,
-        "protein": [proteins.names[one] for one in order],
+        "protein": names,
         "details": [proteins.details(one) for one in order],
         "description": [proteins.descriptions[one] for one in order],
         "length": [len(proteins.sequences[one]) for one in order],

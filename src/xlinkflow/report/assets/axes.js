@@ -46,10 +46,11 @@ function leftAxis(x, y, label, values) {
 
 function legend(entries, left, y) {
   const group = svg("g");
+  const ruler = Object.assign(html("canvas").getContext("2d"), { font: "12px Helvetica, Arial, sans-serif" });
   for (const { name, colour } of entries) {
     group.append(svg("rect", { x: left, y: y - 10, width: 11, height: 11, rx: 2, fill: colour }));
     group.append(svgText(left + 16, y, name, "start"));
-    left += 32 + 6 * name.length;
+    left += 30 + ruler.measureText(name).width;
   }
   return group;
 }

@@ -1,14 +1,14 @@
 // Draws the chart descriptions of charts.py.
 
-const CHART = { width: 480, height: 280, left: 62, right: 464, top: 34, bottom: 236 };
+const CHART = { height: 280, left: 62, margin: 16, top: 34, bottom: 236 };
 
 function chartFrame(chart, low, high) {
   const tallest = Math.max(1, ...chart.series.map((series) => Math.max(...series.values)));
-  const x = scale(low, high, CHART.left, CHART.right);
+  const x = scale(low, high, CHART.left, chart.width - CHART.margin);
   const y = scale(0, tallest * 1.06, CHART.bottom, CHART.top);
-  const figure = drawing(CHART.width, CHART.height, chart.title);
+  const figure = drawing(chart.width, CHART.height, chart.title);
   figure.append(leftAxis(x, y, chart.y_label, ticks(y, 5, 1)));
-  if (chart.series.length > 1) figure.append(legend(chart.series, CHART.left, 14));
+  if (chart.series.length > 1 || chart.kind === "lines") figure.append(legend(chart.series, 16, 14));
   return { figure, x, y };
 }
 
@@ -16,7 +16,7 @@ function chartMarks(chart, x) {
   return chart.marks
     .filter(([value]) => value >= x.low && value <= x.high)
     .flatMap(([value, label], number) => {
-      const flip = x(value) > CHART.right - 110;
+      const flip = x(value) > x.to - 110;
       return [
         svgLine(x(value), CHART.top - 8, x(value), CHART.bottom, COLOURS.ink, { "stroke-dasharray": "4 3" }),
         svgText(x(value) + (flip ? -5 : 5), CHART.top + 14 * number, label, flip ? "end" : "start"),
@@ -69,8 +69,8 @@ function drawBars(chart) {
   const totals = chart.x.map((_, row) => chart.series.reduce((sum, series) => sum + series.values[row], 0));
   const labels = chart.x.map((label) => shorten(label, 30));
   const left = 16 + 6.4 * Math.max(...labels.map((label) => label.length));
-  const x = scale(Math.min(0, ...totals), Math.max(0, ...totals) * 1.04 || 1, left, CHART.right);
-  const figure = drawing(CHART.width, bottom + 44, chart.title);
+  const x = scale(Math.min(0, ...totals), Math.max(0, ...totals) * 1.04 || 1, left, chart.width - CHART.margin);
+  const figure = drawing(chart.width, bottom + 44, chart.title);
   if (chart.series.length > 1) figure.append(legend(chart.series, 16, 14));
   labels.forEach((label, row) => {
     const y = top + row * rowHeight;
@@ -91,8 +91,10 @@ function showCharts(charts) {
   const painters = { histogram: drawHistogram, lines: drawLines, columns: drawColumns, bars: drawBars };
   for (const place of document.querySelectorAll("[data-chart]")) {
     const chart = charts[place.dataset.chart];
-    const figure = painters[chart.kind](chart);
-    place.querySelector(".plot").append(figure);
+    const plot = place.querySelector(".plot");
+    // Drawn at the size of its panel, so that all charts have letters of one size.
+    const figure = painters[chart.kind]({ ...chart, width: Math.max(380, plot.clientWidth) });
+    plot.append(figure);
     place.querySelector("button").addEventListener("click", () => saveSvg(figure, chart.title));
   }
 }

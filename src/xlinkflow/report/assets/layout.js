@@ -1,6 +1,6 @@
 // Places the nodes of a graph: springs within each connected part, then the parts in rows. No randomness.
 
-const NODE_SPACING = 78;
+const NODE_SPACING = 84;
 
 function connectedParts(nodes) {
   const seen = new Set();

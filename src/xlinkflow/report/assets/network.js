@@ -1,6 +1,6 @@
 // The protein network: a node per protein, an edge per PPI.
 
-const NETWORK = { width: 600, height: 480, maxEdges: 300, maxLoneNodes: 40 };
+const NETWORK = { width: 600, height: 480, maxEdges: 300, maxLoneNodes: 24 };
 
 class NetworkView {
   constructor(data, actions) {
@@ -59,17 +59,17 @@ class NetworkView {
   }
 
   drawNode(node) {
-    const { protein, details, self_links, length } = this.data.tables.proteins.values;
+    const { short_name, details, self_links, length } = this.data.tables.proteins.values;
     const radius = Math.min(18, 6 + Math.sqrt(length[node.protein]) / 3.5);
     const colour = self_links[node.protein] ? COLOURS.self : "white";
-    const halo = { stroke: "white", "stroke-width": 3, "paint-order": "stroke" };
+    const halo = { "font-size": 13, stroke: "white", "stroke-width": 3, "paint-order": "stroke" };
     const onpointerdown = (event) => this.drag(event, node);
     node.circle = svg("circle", { r: radius, fill: colour, "stroke-width": 2.5 });
     node.element = svg(
       "g",
       { class: "node", onpointerdown, onclick: () => this.moved || this.actions.protein(node.protein) },
       node.circle,
-      svgText(0, radius + 14, shorten(protein[node.protein], 12), "middle", halo),
+      svgText(0, radius + 14, shorten(short_name[node.protein], 11), "middle", halo),
       tooltip(`${details[node.protein]}\n${counted(self_links[node.protein], "self link")}`),
     );
     return node.element;

@@ -1,6 +1,6 @@
 // The residue view: proteins around a circle, links as chords between their residues.
 
-const CIRCLE = { width: 600, height: 480, radius: 178, maxProteins: 10, maxLinks: 1500 };
+const CIRCLE = { width: 620, height: 496, radius: 178, maxProteins: 10, maxLinks: 1500 };
 
 function onCircle(angle, radius) {
   return [CIRCLE.width / 2 + radius * Math.sin(angle), CIRCLE.height / 2 - radius * Math.cos(angle)];
@@ -34,14 +34,14 @@ function drawProteinArc(arc, name, details, onclick) {
   const middle = (arc.from + arc.to) / 2;
   const [x, y] = onCircle(middle, radius + 44);
   const anchor = Math.abs(Math.sin(middle)) < 0.25 ? "middle" : Math.sin(middle) > 0 ? "start" : "end";
-  group.append(svgText(x, y + 4, shorten(name, 11), anchor, { "font-weight": "bold", "font-size": 11 }));
+  group.append(svgText(x, y + 4, shorten(name, 10), anchor, { "font-weight": "bold", "font-size": 11 }));
   return group;
 }
 
 // Neighbouring residues get a small loop of their own, which would otherwise vanish under the ring.
 function chordPath(from, to) {
   const apart = Math.acos(Math.cos(from - to));
-  const depth = CIRCLE.radius * Math.max(0.1, 0.88 - apart / 2.4);
+  const depth = CIRCLE.radius * Math.max(0.33, 0.88 - apart / 2.6);
   const spread = apart < 0.02 ? 0.06 : 0;
   const bends = `${onCircle(from - spread, depth)} ${onCircle(to + spread, depth)}`;
   return `M${onCircle(from, CIRCLE.radius)}C${bends} ${onCircle(to, CIRCLE.radius)}`;
@@ -66,7 +66,7 @@ const linkName = (links, row) =>
 
 function showResidues(data, wanted, pickedLink, actions) {
   const { links, proteins } = data.tables;
-  const { protein: names, details, length } = proteins.values;
+  const { short_name: names, details, length } = proteins.values;
   const arcs = proteinArcs(wanted.slice(0, CIRCLE.maxProteins), length);
   const figure = drawing(CIRCLE.width, CIRCLE.height, "Links at their residues");
   arcs.forEach((arc, one) => figure.append(drawProteinArc(arc, names[one], details[one], () => actions.protein(one))));

@@ -10,13 +10,18 @@ function drawIonLabels({ ions, peaks }, visible, x, y) {
   const order = visible.filter((ion) => ions.label[ion]);
   order.sort((a, b) => ions.signature[b] - ions.signature[a] || height(b) - height(a));
   const taken = [];
+  const stems = visible.map((ion) => ({ x: x(peaks.mz[ions.peak[ion]]), y: y(height(ion)) }));
   const group = svg("g", { "font-size": 11 });
   for (const ion of order) {
     const [centre, tip] = [x(peaks.mz[ions.peak[ion]]), y(height(ion))];
     const reach = 3.1 * ions.label[ion].length + 1;
     const clear = (at) => taken.every((box) => Math.abs(box.centre - centre) > box.reach + reach || Math.abs(box.at - at) >= 12);
-    const levels = range(ions.signature[ion] ? 20 : 6).map((level) => tip - 5 - 12 * level);
-    const at = levels.find((level) => level > SPECTRUM.top - 24 && clear(level));
+    const beside = stems.filter((stem) => Math.abs(stem.x - centre) < reach).map((stem) => stem.y);
+    const levels = range(ions.signature[ion] ? 20 : 7).map((level) => tip - 5 - 12 * level);
+    const free = levels.filter((level) => level > SPECTRUM.top - 24 && clear(level));
+    // Only an ion that matters may have its label across a taller neighbour.
+    const matters = ions.signature[ion] || SPECTRUM.bottom - tip > 25;
+    const at = free.find((level) => level < Math.min(...beside)) ?? (matters ? free[0] : undefined);
     if (at === undefined) continue;
     taken.push({ centre, reach, at });
     const colour = ionColour(ions, ion);
@@ -83,8 +88,16 @@ function allowZoom(figure, x, zoomTo) {
   fill(figure, { onpointerdown, onpointermove, onpointerup, onpointerleave: cancel }, []);
 }
 
-function showSpectrum(spectrum, zoom = null) {
-  const [low, high] = zoom ?? [spectrum.peaks.mz[0] - 30, spectrum.peaks.mz.at(-1) + 30];
+const spanOf = (mz) => [mz[0] - 30, mz.at(-1) + 30];
+
+// A stray noise peak far out would squeeze all the others, so the first view leaves it aside.
+function firstView({ peaks, ions }) {
+  const explained = new Set(ions.peak);
+  return spanOf(peaks.mz.filter((_, peak) => explained.has(peak) || peaks.percent[peak] >= 2));
+}
+
+function showSpectrum(spectrum, [low, high] = firstView(spectrum)) {
+  const whole = spanOf(spectrum.peaks.mz);
   const x = scale(low, high, SPECTRUM.left, SPECTRUM.right);
   const figure = drawing(SPECTRUM.width, SPECTRUM.height, spectrum.heading);
   figure.append(
@@ -97,7 +110,10 @@ function showSpectrum(spectrum, zoom = null) {
   byId("spectrum").replaceChildren(figure);
   byId("spectrum-note").textContent = spectrum.note;
   Object.assign(byId("spectrum-save"), { disabled: false, onclick: () => saveSvg(figure, spectrum.name) });
-  Object.assign(byId("spectrum-reset"), { disabled: !zoom, onclick: () => showSpectrum(spectrum) });
+  Object.assign(byId("spectrum-reset"), {
+    disabled: low === whole[0] && high === whole[1],
+    onclick: () => showSpectrum(spectrum, whole),
+  });
 }
 
 function showMissingSpectrum(run, spectrumIndex) {

@@ -4,7 +4,7 @@ const PAGE_ROWS = 12;
 
 function cellText(value, column) {
   if (value === null) return "";
-  if (column.format === "percent") return `${(100 * value).toFixed(2)}%`;
+  if (column.format === "percent") return value < 1e-4 ? "<0.01%" : `${(100 * value).toFixed(2)}%`;
   if (column.format === "decimal") return value.toFixed(column.digits);
   return String(value);
 }
