@@ -127,7 +127,13 @@ def test_pooling_puts_categories_on_one_error_distribution():
 
 def test_few_decoys_are_shown_and_warned_of():
     few = record_of(validate(match_table([{"search_score": 40.0 + n} for n in range(4)])), "fdr")
-    assert "CSMs (4 self, decoys: 0)" in few.warnings[0]
+    assert "CSMs (4 self)" in few.warnings[0]
     many = record_of(validate(random_matches(1, true=2000, false=2000).assign(same_peptide=False)), "fdr")
     assert many.warnings == []
     assert sum(x["targets"] + x["td"] + x["dd"] for x in many.figures["levels"] if x["level"] == "csm") == 4000
+
+
+def test_the_plain_estimate_warns_when_decoy_pairs_cancel():
+    rows = [{"search_score": 40.0, "decoy_a": n == 0, "decoy_b": n < 2, "starts_a": str(n + 1)} for n in range(200)]
+    warned = record_of(validate(match_table(rows), fdr={"estimator": "plain"}), "fdr").warnings
+    assert ["cancel all target-decoy matches" in warning for warning in warned] == [True]

@@ -36,7 +36,7 @@ def simulate_study(folder: Path, settings: Simulation) -> Path:
 
     study: dict[str, Any] = {"samples": "samples.tsv", "fasta": ["proteins.fasta"], "linkers": list(settings.linkers)}
     if settings.entrapment_proteins:
-        study["entrapment"] = ["entrapment.fasta"]
+        study |= {"fasta": ["proteins.fasta", "entrapment.fasta"], "entrapment": ["entrapment.fasta"]}
     if not alkylated:
         study["modifications"] = {"fixed": []}
     if settings.format == "mgf":

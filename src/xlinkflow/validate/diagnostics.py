@@ -7,7 +7,6 @@ from xlinkflow.records import StepRecord
 from xlinkflow.study.sections.statistics import Estimator
 from xlinkflow.validate.confidence import SAME_PEPTIDE, category_rows, decoy_ends
 
-FEW_DECOYS = 10
 _NOUNS = {"csm": "CSMs", "peptide_pair": "peptide pairs", "residue_pair": "residue pairs", "ppi": "PPIs", "psm": "PSMs"}
 
 
@@ -28,14 +27,14 @@ def describe_estimates(levels: dict[str, tuple[pd.DataFrame, float]], estimator:
 
 def _warnings(lists: list[dict], estimator: Estimator) -> list[str]:
     warnings = []
-    thin = [x for x in lists if x["accepted"] and (x["accepted"] * x["limit"] < 1 or x["td"] + x["dd"] < FEW_DECOYS)]
+    thin = [x for x in lists if 0 < x["accepted"] * x["limit"] < 1]
     if thin:
         consequence = (
             "Their q-values rest on a model of the decoy scores, so look at the spectra of the links that matter"
             if estimator == "tail"
             else "A q-value of 0 there does not mean no error; fdr.estimator: tail allows for this"
         )
-        warnings.append(f"Too few matches or decoys to count the error rate of: {_listed(thin)}. {consequence}.")
+        warnings.append(f"Too few decoys to count the error of these short lists: {_listed(thin)}. {consequence}.")
     cancelled = [x for x in lists if x["category"] != SAME_PEPTIDE and 0 < x["dd_passing"] >= x["td_passing"]]
     if cancelled and estimator != "tail":
         warnings.append(
@@ -49,5 +48,5 @@ def _listed(lists: list[dict]) -> str:
     parts: dict[str, list[str]] = {}
     for x in lists:
         category = x["category"].replace("_", "-")
-        parts.setdefault(x["level"], []).append(f"{x['accepted']} {category}, decoys: {x['td'] + x['dd']}")
-    return ", ".join(f"{_NOUNS[level]} ({'; '.join(texts)})" for level, texts in parts.items())
+        parts.setdefault(x["level"], []).append(f"{x['accepted']} {category}")
+    return ", ".join(f"{_NOUNS[level]} ({', '.join(texts)})" for level, texts in parts.items())
