@@ -11,8 +11,10 @@ from xlinkflow.search.structures import LOOKUP_BINS_PER_DA, NONE, Catalogue, Scr
 
 LINKABLE, UNLINKABLE = 0, 1
 _FULL = 255
+_MAX_WEIGHT = 6
+_LOWEST = -(1 << 30)
 _CHUNK = 128
-_MAX_WEIGHT = 4
+_HANDICAP_STEP = 16 * _CHUNK
 _MIN_LINKED_MASS = 450.0
 _SCREENED_RESIDUES = 9
 
@@ -39,14 +41,16 @@ def mass_window(tables: Tables, catalogue: Catalogue, part: int, mass: float, to
 
 
 @inner_kernel
-def _add_lookup(lookups: np.ndarray, count: int, model: Record, mass: float, tolerance: float, weight: int) -> int:
+def _add_lookup(lookups: np.ndarray, count: int, model: Record, mass: float, tolerance: float, credit: float) -> int:
+    if credit < 0:
+        return count
     if mass + tolerance <= model.index_min_mass or mass - tolerance >= model.index_max_mass:
         return count
     low, high = max(mass - tolerance, model.index_min_mass), min(mass + tolerance, model.index_max_mass)
     lookup = lookups[count]
     lookup.first_bin = int(math.log(low / model.index_min_mass) * model.index_bins_per_log_mass)
     lookup.stop_bin = int(math.log(high / model.index_min_mass) * model.index_bins_per_log_mass) + 1
-    lookup.weight = weight
+    lookup.weight = 1 + int(min(credit, _MAX_WEIGHT))
     return count + 1
 
 
@@ -58,18 +62,19 @@ def list_lookups(spectrum: Spectrum, scratch: Scratch, model: Record) -> int:
     """
     state, lookups, count = spectrum.state[0], scratch.lookups, 0
     for reading in spectrum.readings[: state.readings]:
-        if reading.is_copy or reading.origin or reading.credit < model.min_lookup_credit:
+        if reading.is_copy or reading.origin or reading.credit < state.least_credit:
             continue
-        weight = min(1 + int((reading.credit - model.min_lookup_credit) / model.credit_per_count), _MAX_WEIGHT)
+        direct = reading.credit - state.least_credit
+        indirect = direct - min(model.indirect_lookup, state.least_credit)
         for number in range(model.lookup_offset_count[state.activation]):
             mass = reading.mass - model.lookup_offsets[state.activation, number]
-            count = _add_lookup(lookups, count, model, mass, reading.tolerance, weight)
+            count = _add_lookup(lookups, count, model, mass, reading.tolerance, direct)
             for stub in model.distinct_stubs[: model.distinct_stub_count]:
-                count = _add_lookup(lookups, count, model, mass - stub, reading.tolerance, max(weight - 1, 1))
+                count = _add_lookup(lookups, count, model, mass - stub, reading.tolerance, indirect)
             if mass > _MIN_LINKED_MASS and reading.isotope == 0:
                 for hypothesis in scratch.hypotheses[: state.hypotheses]:
                     tolerance = math.hypot(reading.tolerance, hypothesis.tolerance)
-                    count = _add_lookup(lookups, count, model, hypothesis.mass - mass, tolerance, max(weight - 1, 1))
+                    count = _add_lookup(lookups, count, model, hypothesis.mass - mass, tolerance, indirect)
     return count
 
 
@@ -98,7 +103,7 @@ def credit_doublets(tables: Tables, catalogue: Catalogue, spectrum: Spectrum, st
         if not end.is_searched or end.stub_count < 2:
             continue
         for reading in spectrum.readings[: state.readings]:
-            if reading.is_copy or reading.origin or reading.credit < model.min_lookup_credit:
+            if reading.is_copy or reading.origin or reading.credit < state.least_credit:
                 continue
             mass = reading.mass - end.stubs[0]
             for stub in end.stubs[1 : end.stub_count]:
@@ -106,7 +111,7 @@ def credit_doublets(tables: Tables, catalogue: Catalogue, spectrum: Spectrum, st
                 if twin != NONE and spectrum.readings[twin].charge == reading.charge:
                     low, high = mass_window(tables, catalogue, LINKABLE, mass, reading.tolerance)
                     for form in range(low, min(high, stop)):
-                        counts[form] = min(counts[form] + int(model.doublet_counts / 2), _FULL)
+                        counts[form] = min(counts[form] + int(model.doublet_counts), _FULL)
                     break
 
 
@@ -126,25 +131,29 @@ def screen(tables: Tables, spectrum: Spectrum, low: int, high: int, counts: np.n
 
 
 @inner_kernel
-def best_counted(counts: np.ndarray, low: int, high: int, best: np.ndarray) -> int:
-    """Fill `best` with the forms of the highest counts in a range, highest first, and return how many there are."""
-    found, floor = 0, -1
+def best_counted(tables: Tables, counts: np.ndarray, low: int, high: int, best: np.ndarray) -> int:
+    """Fill `best` with the best counted forms of a range, best first, and return how many there are."""
+    found, floor, handicap, handicap_per_da = 0, _LOWEST, 0, tables.model[0].counts_per_kda / 1000
     for start in range(low, high, _CHUNK):
         chunk = counts[start : min(start + _CHUNK, high)]
         # This loop vectorises, and few chunks of a long range pass it.
         tallest = np.uint8(0)
         for position in range(len(chunk)):
             tallest = max(tallest, chunk[position])
-        if tallest <= floor:
+        # Reading a mass for every chunk would cost a cache miss each.
+        if (start - low) % _HANDICAP_STEP == 0:
+            handicap = int(handicap_per_da * tables.masses[start])
+        if tallest - handicap <= floor:
             continue
         for position in range(len(chunk)):
-            if chunk[position] > floor:
+            key = chunk[position] - handicap
+            if key > floor:
                 found = min(found + 1, len(best))
                 slot = found - 1
-                while slot > 0 and counts[best[slot - 1]] < chunk[position]:
+                while slot > 0 and best[slot - 1].key < key:
                     best[slot] = best[slot - 1]
                     slot -= 1
-                best[slot] = start + position
+                best[slot].form, best[slot].key = start + position, key
                 if found == len(best):
-                    floor = np.int64(counts[best[found - 1]])
+                    floor = np.int64(best[found - 1].key)
     return found

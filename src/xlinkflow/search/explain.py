@@ -6,9 +6,20 @@ from xlinkflow.compiled import Record, inner_kernel
 from xlinkflow.search.chains import begin_chain, claim_peaks, place_link, release_peaks, score_cleavages, weigh_sites
 from xlinkflow.search.drafts import offer
 from xlinkflow.search.secondary import explain_internal_ions, explain_losses
-from xlinkflow.search.structures import CROSSLINK, LINEAR, LOOPLINK, NONCOVALENT, NONE, Scratch, Spectrum, Tables
+from xlinkflow.search.structures import (
+    CROSSLINK,
+    LINEAR,
+    LOOPLINK,
+    NONCOVALENT,
+    NONE,
+    PEPTIDE_ION,
+    Scratch,
+    Spectrum,
+    Tables,
+)
 
-_WORTH_A_SECOND_LOOK = 25.0
+_WORTH_A_SECOND_LOOK = 20.0
+_CHANCE_MATCHES = 1
 
 
 @inner_kernel
@@ -63,12 +74,23 @@ def rescore(tables: Tables, spectrum: Spectrum, scratch: Scratch, drafts: np.nda
 
 @inner_kernel
 def challenge_with_loop_link(tables: Tables, spectrum: Spectrum, scratch: Scratch) -> None:
-    """The best crosslink weighs as much as its peptides flying together, with the linker looped within one of them."""
-    model, draft = tables.model[0], scratch.draft[0]
-    for side in range(2):
-        scratch.draft[0] = scratch.pairs[0]
-        if draft.total == -np.inf or draft.kind != CROSSLINK or not tables.ends[draft.end_a].is_localised:
+    """The best crosslink weighs as much as its peptides flying together, with the linker looped within one of them.
+
+    That reading is tried when no fragments hold both peptides. A linker that cleaves gives none either way.
+    """
+    model, draft, best = tables.model[0], scratch.draft[0], scratch.pairs[0]
+    if best.total == -np.inf or best.kind != CROSSLINK:
+        return
+    if tables.ends[best.end_a].stub_count or not tables.ends[best.end_a].is_localised:
+        return
+    evaluate(tables, spectrum, scratch.chains, best)
+    bridging = 0
+    for ion in spectrum.ions[: spectrum.state[0].ions]:
+        bridging += ion.is_primary and ion.is_linked and ion.series != PEPTIDE_ION
+    for side in range(2 if bridging <= _CHANCE_MATCHES else 0):
+        if best.kind != CROSSLINK:
             return
+        scratch.draft[0] = scratch.pairs[0]
         link_mass = tables.ends[draft.end_a].link_mass
         draft.kind, draft.prior = NONCOVALENT, draft.prior - model.noncovalent - model.loop_link
         draft.kind_a, draft.shift_a = (LINEAR, 0.0) if side else (LOOPLINK, link_mass)

@@ -6,14 +6,13 @@ import numpy as np
 
 from xlinkflow.chemistry.masses import PROTON
 from xlinkflow.compiled import Record, inner_kernel
-from xlinkflow.search.chains import INSIDE_LOOP, LINK_ANYWHERE, LINK_IN_PREFIX, LINK_IN_SUFFIX, TAKEN, link_position
+from xlinkflow.search.cleavages import BARE, TAKEN, cut_range, variants
 from xlinkflow.search.secondary import MAX_INTERNAL_RESIDUES
 from xlinkflow.search.structures import (
     ALL_CLASS,
     FREE_CLASS,
     INTERNAL_ION,
     LINKED_CLASS,
-    LOOPLINK,
     NONE,
     PEPTIDE_ION,
     SINGLE_CLASS,
@@ -26,26 +25,24 @@ _CUTS_AROUND_SITE = 2
 
 
 @inner_kernel
-def _tally(classes: np.ndarray, chain: Record, cut: int, is_linked: bool, amount: int) -> None:
-    classes[SINGLE_CLASS] += amount
-    classes[ALL_CLASS] += amount
-    classes[LINKED_CLASS if is_linked else FREE_CLASS] += amount
+def _tally(classes: np.ndarray, chain: Record, cut: int, is_linked: bool) -> None:
+    classes[SINGLE_CLASS] += 1
+    classes[ALL_CLASS] += 1
+    classes[LINKED_CLASS if is_linked else FREE_CLASS] += 1
     if chain.site != NONE and -_CUTS_AROUND_SITE < cut - chain.site <= _CUTS_AROUND_SITE:
-        classes[SITE_CLASS] += amount
+        classes[SITE_CLASS] += 1
 
 
 @inner_kernel
 def _count_tried(tables: Tables, state: Record, chain: Record, tried: np.ndarray) -> None:
     model, length = tables.model[0], tables.forms[chain.form].length
+    for variant in range(BARE, variants(tables, state, chain)):
+        for row in range(model.series_count[state.activation]):
+            is_left = (model.series_is_suffix[state.activation, row] != 0) == (variant == BARE)
+            first, stop = cut_range(tables, chain, is_left, True)
+            for cut in range(first, stop):
+                _tally(tried, chain, cut, variant != BARE)
     for cut in range(1, length):
-        link = link_position(tables, chain, cut)
-        for row in range(model.series_count[state.activation] if link != INSIDE_LOOP else 0):
-            holds_link = link & (LINK_IN_SUFFIX if model.series_is_suffix[state.activation, row] else LINK_IN_PREFIX)
-            if holds_link:
-                cleaves = chain.kind != LOOPLINK and model.cleaves_linker[state.activation]
-                _tally(tried, chain, cut, True, 1 + tables.ends[chain.end].stub_count * cleaves)
-            if not holds_link or link == LINK_ANYWHERE:
-                _tally(tried, chain, cut, False, 1)
         tried[ALL_CLASS] += max(min(MAX_INTERNAL_RESIDUES, length - 1 - cut) - 1, 0)
 
 
@@ -53,14 +50,15 @@ def _count_tried(tables: Tables, state: Record, chain: Record, tried: np.ndarray
 def describe_chain(tables: Tables, spectrum: Spectrum, chain: Record, match: Record) -> None:
     """Count the chain's fragments by class, and correlate them with the spectrum."""
     state, side, length = spectrum.state[0], chain.side, tables.forms[chain.form].length
-    matched, tried, ions_at_cut = match.class_matched[side], match.class_tried[side], state.site_scores
+    matched, tried = match.class_matched[side], match.class_tried[side]
+    ions_at_cut, stubs_at_cut = state.left, state.right
     _count_tried(tables, state, chain, tried)
     total = tallest = roots = 0.0
     for cluster in spectrum.clusters[: state.clusters]:
         total, tallest = total + cluster.intensity, max(tallest, cluster.intensity)
         roots += math.sqrt(cluster.intensity)
     for cut in range(length):
-        ions_at_cut[cut] = 0
+        ions_at_cut[cut] = stubs_at_cut[cut] = 0
 
     explained = explained_roots = 0.0
     for number in range(state.ions):
@@ -71,13 +69,12 @@ def describe_chain(tables: Tables, spectrum: Spectrum, chain: Record, match: Rec
             matched[ALL_CLASS] += ion.series == INTERNAL_ION
             match.losses[side] += ion.series != INTERNAL_ION
         elif ion.series != PEPTIDE_ION:
-            _tally(matched, chain, ion.cut, ion.is_linked, 1)
+            _tally(matched, chain, ion.cut, ion.is_linked)
             ions_at_cut[ion.cut] += 1
             explained += spectrum.clusters[ion.cluster].intensity
             explained_roots += math.sqrt(spectrum.clusters[ion.cluster].intensity)
-            previous = spectrum.ions[max(number - 1, 0)]
-            is_twin = previous.cut == ion.cut and previous.series == ion.series and previous.side == side
-            match.doublets[side] += is_twin and NONE < previous.stub < ion.stub
+            stubs_at_cut[ion.cut] += ion.stub != NONE
+            match.doublets[side] += ion.stub != NONE and stubs_at_cut[ion.cut] == 2
 
     # As in cross-correlation, the overlap that the same fragments would have at random offsets is taken off.
     background = tried[SINGLE_CLASS] * state.chance * roots / max(state.clusters, 1)

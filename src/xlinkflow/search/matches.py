@@ -19,7 +19,7 @@ from xlinkflow.search.queries import SPECTRUM_COLUMNS, Queries
 from xlinkflow.search.scores import score_columns
 from xlinkflow.study.sections.search import Search
 
-_TELLTALE_EVIDENCE = 2.0
+_TELLTALE_EVIDENCE = 5.0
 
 
 def _best_charges(batch: s.Batch, findings: s.Findings) -> np.ndarray:

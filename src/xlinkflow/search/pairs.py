@@ -9,6 +9,7 @@ from xlinkflow.search.drafts import offer, precursor_prior, self_bonus, set_chai
 from xlinkflow.search.structures import CROSSLINK, LINEAR, NONCOVALENT, NONE, Catalogue, Scratch, Spectrum, Tables
 
 _NONCOVALENT_PARTNERS = 4
+_TWINS = 3
 
 
 @inner_kernel
@@ -93,7 +94,7 @@ def _seek_partners(
         floor, last = 0, high
         if high - low > wanted and not model.exhaustive:
             best = scratch.partners[:wanted]
-            last = best[best_counted(counts, low, high, best) - 1]
+            last = best[best_counted(tables, counts, low, high, best) - 1].form
             floor = np.int64(counts[last])
         tallest = 0
         for partner in range(low, high if model.second_peptide_cutoff else low):
@@ -108,22 +109,46 @@ def _seek_partners(
 
 
 @inner_kernel
+def _draft_twins(
+    tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, counts: np.ndarray
+) -> None:
+    """A peptide linked to its own copy has half the peaks to be found by, but its mass is known."""
+    state, chain, draft, best = spectrum.state[0], scratch.chains[0], scratch.draft[0], scratch.partners[:_TWINS]
+    draft.kind, draft.attachment, draft.rank = CROSSLINK, NONE, 0
+    for number in range(state.hypotheses):
+        hypothesis, draft.hypothesis = scratch.hypotheses[number], number
+        for end in range(0, len(tables.ends), 2):
+            mass = (hypothesis.mass - tables.ends[end].link_mass) / 2
+            low, high = mass_window(tables, catalogue, LINKABLE, mass, hypothesis.tolerance / 2)
+            for counted in best[: best_counted(tables, counts, low, high, best) * tables.ends[end].is_searched]:
+                form = counted.form
+                begin_chain(tables, state, chain, form, CROSSLINK, end, hypothesis.mass - mass, 0)
+                score_cleavages(tables, spectrum, chain, True)
+                _offer_partner(tables, catalogue, spectrum, scratch, form, place_link(tables, state, chain, end))
+
+
+@inner_kernel
 def _rank_first_peptides(
     tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, counts: np.ndarray, stop: int
 ) -> int:
     """Sort the best counted peptides by their open score, which `first_scores[:, -1]` then holds."""
     forms, scores = scratch.first_peptides, scratch.first_scores
-    found = best_counted(counts, 0, stop, forms)
-    for number in range(found):
-        form, slot = forms[number], number
+    found = 0
+    for number in range(best_counted(tables, counts, 0, stop, forms)):
+        form, slot = forms[number].form, found
         score = _open_score(tables, catalogue, spectrum, scratch, form, scores[-1])
+        if score == -np.inf:
+            continue
         scores[-1, -1] = score
         while slot > 0 and scores[slot - 1, -1] < score:
             forms[slot] = forms[slot - 1]
             _copy(scores[slot - 1], scores[slot])
             slot -= 1
-        forms[slot] = form
+        forms[slot].form = form
         _copy(scores[-1], scores[slot])
+        found += 1
+        if found == len(scores) - 1:
+            break
     return found
 
 
@@ -140,8 +165,9 @@ def draft_pairs(
     """Draft crosslinks from the best first peptides below `stop`, and non-covalent pairs from the very best."""
     model, state, draft, scores = tables.model[0], spectrum.state[0], scratch.draft[0], scratch.first_scores
     found = _rank_first_peptides(tables, catalogue, spectrum, scratch, counts, stop)
+    _draft_twins(tables, catalogue, spectrum, scratch, counts)
     for rank in range(stop if model.exhaustive else min(found, model.top_peptides)):
-        form = rank if model.exhaustive else scratch.first_peptides[rank]
+        form = rank if model.exhaustive else scratch.first_peptides[rank].form
         is_leader, draft.rank = rank == 0, 0 if model.exhaustive else rank
         if not model.exhaustive and rank and scores[rank, -1] < model.first_peptide_cutoff * max(scores[0, -1], 0):
             break

@@ -12,7 +12,7 @@ MAX_GUESSED_CHARGE = 4
 MAX_LABELS = 4
 _MASS_PER_HEAVY_ATOM = 1850.0  # a peptide of this mass holds one heavy isotope on average
 _MASS_PER_CHARGE = 250.0
-_MIN_MASS_WITHOUT_MONOISOTOPIC = 1200.0
+_MIN_MASS_WITHOUT_MONOISOTOPIC, _USUAL_MASS_WITHOUT_MONOISOTOPIC = 1400.0, 2000.0
 _DENSITY_REACH_MZ = 60.0
 _RANKS_PER_E_FOLD = 12.0
 
@@ -79,7 +79,7 @@ def _add_reading(
     spectrum: Spectrum, cluster: int, origin: int, charge: int, isotope: int, mass: float, width: float, credit: float
 ) -> None:
     state = spectrum.state[0]
-    if mass - width <= 0 or mass + width >= MAX_FRAGMENT_MASS:
+    if mass - width <= 0 or mass + width >= MAX_FRAGMENT_MASS - 1:
         return
     first = int((mass - width) * READING_BINS_PER_DA)
     for number in range(first, int((mass + width) * READING_BINS_PER_DA) + 1):
@@ -129,7 +129,9 @@ def _read_clusters(
         if origin == 0:
             state.chance += min(chance, 1.0) / len(clusters)
 
-        guess = model.guessed_charge if _resolves(tolerance, 1) else model.guessed_charge_unresolved
+        guess = model.guessed_charge
+        if not _resolves(tolerance, 1):
+            credit, guess = credit + model.unresolved, model.guessed_charge_unresolved
         lowest, highest = cluster.charge, cluster.charge
         if cluster.charge == 0:
             lowest, highest = 1, min(state.charge, MAX_GUESSED_CHARGE)
@@ -138,12 +140,14 @@ def _read_clusters(
             if mass > limit or (cluster.charge == 0 and charge > 1 and cluster.mz < _MASS_PER_CHARGE):
                 break
             own = credit + (model.confirmed_charge if cluster.charge else guess * math.log2(charge))
+            own += model.full_charge * (charge == state.charge > 1)
             for labels in range(model.max_labels + 1):
                 labelled = mass - labels * OXYGEN_18_SHIFT
                 odds = own + model.fragment_label_odds[labels]
                 _add_reading(spectrum, first + number, origin, charge, 0, labelled, width, odds)
             if cluster.charge and mass > _MIN_MASS_WITHOUT_MONOISOTOPIC:
-                odds = own + model.missing_monoisotopic
+                growth = model.missing_monoisotopic_growth * math.log(mass / _USUAL_MASS_WITHOUT_MONOISOTOPIC)
+                odds = own + min(model.missing_monoisotopic + growth, -0.5)
                 _add_reading(spectrum, first + number, origin, charge, 1, mass - ISOTOPE_SPACING, width, odds)
 
 
@@ -185,6 +189,8 @@ def read_spectrum(spectrum: Spectrum, scratch: Scratch, model: Record, batch: Ba
         _find_clusters(spectrum, batch.mz[start:stop], batch.intensity[start:stop], owner, relative, absolute)
         _read_clusters(spectrum, model, first, origin, relative, absolute, query.mass + 2 * ISOTOPE_SPACING)
         peaks_read += stop - start
+    # With a wide tolerance no peak says much, and the bar must come down.
+    state.least_credit = min(model.min_lookup_credit, max(-math.log(max(state.chance, 1e-9)), 0.0))
 
 
 @inline_kernel

@@ -17,9 +17,9 @@ def _surprise(matched: np.ndarray, expected: np.ndarray) -> np.ndarray:
     return np.where(matched > expected, np.maximum(-first_term - rest, 0.0), 0.0)
 
 
-def _search_score(features: dict[str, np.ndarray], match: np.ndarray, weak: np.ndarray) -> np.ndarray:
-    odds = weak["evidence"] + weak["prior"] + match["precursor_prior"] + match["self_bonus"]
-    return odds - features["log_competitors"]
+def _search_score(match: np.ndarray, weak: np.ndarray, is_twin: np.ndarray, log_competitors: np.ndarray) -> np.ndarray:
+    odds = weak["evidence"] + weak["prior"] + match["precursor_prior"] + match["self_bonus"] * ~is_twin
+    return odds - log_competitors
 
 
 def score_columns(
@@ -61,7 +61,14 @@ def score_columns(
     }
     for part, surprise in surprises.items():
         features |= {f"{part}_{name}_ions": surprise[:, number] for number, name in enumerate(s.FRAGMENT_CLASSES)}
-    features["search_score"] = _search_score(features, match, chains[rows, weaker])
+    features["search_score"] = _search_score(
+        match,
+        chains[rows, weaker],
+        is_pair & (forms["peptide"][:, 0] == forms["peptide"][:, 1]),
+        features["log_competitors"],
+    )
+    features["twin"] = is_pair & (forms["peptide"][:, 0] == forms["peptide"][:, 1])
+    features["total"] = match["total"]
     features["self_bonus"] = match["self_bonus"]
     features["weak_prior"] = chains["prior"][rows, weaker]
     features |= {name: match[name] for name in ("fragment_ppm_mean", "fragment_ppm_sd")}

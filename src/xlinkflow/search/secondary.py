@@ -5,7 +5,7 @@ They say little about a sequence, but a peak that they explain is weak evidence 
 
 from xlinkflow.chemistry.masses import AMMONIA, CARBON_MONOXIDE, WATER
 from xlinkflow.compiled import Record, inner_kernel
-from xlinkflow.search.chains import claim
+from xlinkflow.search.cleavages import BARE, claim
 from xlinkflow.search.readings import best_reading
 from xlinkflow.search.structures import (
     A_ION,
@@ -29,7 +29,7 @@ def _explain(spectrum: Spectrum, model: Record, mass: float, origins: int, side:
     credit, node = best_reading(spectrum, model, mass, origins)
     if node == NONE or spectrum.clusters[spectrum.readings[node].cluster].discount:
         return 0.0
-    claim(spectrum, node, mass, side, series, 0, 0, NONE, False)
+    claim(spectrum, node, mass, side, series, 0, 0, BARE)
     ion = spectrum.ions[spectrum.state[0].ions - 1]
     ion.is_primary, spectrum.clusters[ion.cluster].discount = False, model.explained_otherwise
     return credit
@@ -66,7 +66,7 @@ def explain_internal_ions(tables: Tables, spectrum: Spectrum, chain: Record) -> 
             if credit:
                 ion = spectrum.ions[state.ions - 1]
                 ion.cut, ion.number = start, last - start + 1
-                evidence += min(max(credit + model.internal_ion, 0.0), model.cap_y1)
+                evidence += min(max(credit + model.internal_ion, 0.0), model.cap_internal_ion)
     return evidence
 
 

@@ -87,10 +87,13 @@ STATE = _record(
     ("activation", "i8"),
     ("ms3_scans", "i8"),
     ("chance", "f8"),  # that a random fragment matches some peak
+    ("least_credit", "f8"),  # of a reading that is worth looking up
     ("ms3_mz", "f8", (MAX_MS3,)),
-    ("left", "f4", (MAX_PEPTIDE_LENGTH * 2,)),  # [cut]: evidence if the link is on the N-terminal side
-    ("right", "f4", (MAX_PEPTIDE_LENGTH * 2,)),
-    ("site_scores", "f4", (MAX_PEPTIDE_LENGTH * 2,)),
+    ("prefixes", "f8", (MAX_PEPTIDE_LENGTH,)),  # [cut]
+    ("left", "f8", (MAX_PEPTIDE_LENGTH,)),  # [cut]: evidence if the link is on the N-terminal side
+    ("right", "f8", (MAX_PEPTIDE_LENGTH,)),
+    ("costs", "f8", (2, MAX_PEPTIDE_LENGTH)),  # what `left` and `right` would be short of 0 with no ion
+    ("site_scores", "f8", (MAX_PEPTIDE_LENGTH,)),
     ("ranks", "i4", (256,)),
 )
 
@@ -114,7 +117,7 @@ CHAIN = _record(
     ("intact", "f8"),  # evidence for the peptide's mass, from ions that hold all of it
     ("prior", "f8"),
     ("site_probability", "f8"),
-    ("before_site", "f8"),  # the part of the evidence that lies N-terminal of the site
+    ("before_site", "f8"),  # the credit of the ions from cleavages N-terminal of the site
     ("after_site", "f8"),
     ("form", "i8"),
     ("origins", "i8"),  # bit mask of the scans that may hold its fragments
@@ -185,6 +188,7 @@ MATCH = _record(
     ("rank", "i4"),
 )
 
+COUNTED = _record(("form", "i4"), ("key", "i4"))
 LOOKUP = _record(("first_bin", "i4"), ("stop_bin", "i4"), ("weight", "i4"))
 
 
@@ -241,7 +245,7 @@ class Batch(NamedTuple):
 
 
 class Findings(NamedTuple):
-    """One row per query. When annotating, `drafts` is the input, and `peak_ions` gets the ion of each MS2 or MS3 peak."""
+    """One row per query. To annotate, `drafts` is given, and `peak_ions` gets the ion of each peak."""
 
     matches: np.ndarray
     chains: np.ndarray

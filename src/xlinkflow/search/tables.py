@@ -8,7 +8,7 @@ import numpy as np
 
 from xlinkflow.chemistry.fragmentation import COLLISIONAL, ELECTRON_DRIVEN, Activation
 from xlinkflow.chemistry.masses import AMMONIA, HYDROGEN, WATER
-from xlinkflow.chemistry.space import Chemistry
+from xlinkflow.chemistry.space import MAX_PEPTIDE_LENGTH, Chemistry
 from xlinkflow.database import index
 from xlinkflow.database.alphabet import Alphabet
 from xlinkflow.database.forms import Forms
@@ -23,6 +23,7 @@ from xlinkflow.study.sections.search import Search
 _METHODS, _MAX_SERIES, _MAX_DISTINCT_STUBS = len(Activation), 5, 64
 _Z_OFFSET = HYDROGEN - AMMONIA
 _LEAST_LABEL_SHARE = 0.02
+_COMMON_ION_RESIDUES = 8
 
 MODEL = np.dtype(
     [
@@ -30,6 +31,9 @@ MODEL = np.dtype(
         ("residue_mass", "f8", (256,)),
         ("terminus_mass", "f8", (256,)),
         ("cleavage_caps", "f8", (4,)),
+        ("cost_after_residue", "f8", (256,)),
+        ("suffix_cost", "f8", (_METHODS, MAX_PEPTIDE_LENGTH)),  # [method, residues in the ion]
+        ("prefix_cost", "f8", (_METHODS, MAX_PEPTIDE_LENGTH)),
         ("series_count", "i8", (_METHODS,)),
         ("series", "i8", (_METHODS, _MAX_SERIES)),
         ("series_offset", "f8", (_METHODS, _MAX_SERIES)),  # from the b or y ion
@@ -65,12 +69,12 @@ def _ion_series(method: Activation, weights: Weights) -> list[tuple[int, float, 
     """Series, mass offset from b or y, odds, and whether it holds the C-terminus; the commonest first."""
     series = []
     if method in COLLISIONAL:
-        series += [(s.Y_ION, 0.0, weights.y_ion, True), (s.B_ION, 0.0, weights.b_ion, False)]
+        series += [(s.Y_ION, 0.0, 0.0, True), (s.B_ION, 0.0, weights.b_ion, False)]
     if method in ELECTRON_DRIVEN:
         series += [
             (s.Z_ION, _Z_OFFSET, weights.b_ion, True),
             (s.C_ION, AMMONIA, weights.b_ion, False),
-            (s.Z_PLUS_ONE_ION, _Z_OFFSET + HYDROGEN, 2 * weights.b_ion, True),
+            (s.Z_PLUS_ONE_ION, _Z_OFFSET + HYDROGEN, 1.5 * weights.b_ion, True),
         ]
     return series
 
@@ -85,6 +89,7 @@ def _label_odds(enrichment: float, oxygens: int) -> np.ndarray:
 
 
 def _set_series(model: np.void, weights: Weights) -> None:
+    falloff = np.exp(-weights.cost_falloff * np.maximum(np.arange(MAX_PEPTIDE_LENGTH) - _COMMON_ION_RESIDUES, 0))
     for method in Activation:
         series = _ion_series(method, weights)
         for name, column in zip(("", "_offset", "_odds", "_is_suffix"), zip(*series, strict=True), strict=True):
@@ -92,6 +97,8 @@ def _set_series(model: np.void, weights: Weights) -> None:
         offsets = list(dict.fromkeys(offset for kind, offset, _, _ in series if kind != s.Z_PLUS_ONE_ION))
         model["lookup_offsets"][method, : len(offsets)] = offsets
         model["series_count"][method], model["lookup_offset_count"][method] = len(series), len(offsets)
+        model["suffix_cost"][method] = falloff * (weights.y_cost if method in COLLISIONAL else weights.b_cost)
+        model["prefix_cost"][method, 2:] = falloff[2:] * weights.b_cost  # b1 is seldom seen
         model["screen_offset"][method] = WATER + series[0][1]
         model["cleaves_linker"][method] = method in COLLISIONAL
 
@@ -130,6 +137,8 @@ def _model(alphabet: Alphabet, ends: np.ndarray, linkable: int, settings: Search
         model[name] = value
     model["residue_mass"][: len(alphabet.letters)] = alphabet.tables.residue_mass
     model["terminus_mass"][: len(alphabet.terminus_modifications)] = alphabet.tables.terminus_mass
+    is_proline = np.array(alphabet.letters) == "P"
+    model["cost_after_residue"][: len(is_proline)] = np.where(is_proline, weights.cost_after_proline, 1.0)
     model["distinct_stubs"][: len(stubs)] = stubs
     _set_series(model, weights)
     return holder

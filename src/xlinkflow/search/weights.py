@@ -7,28 +7,41 @@ from dataclasses import dataclass
 class Weights:
     # A peak's credit is how unlikely a chance match to it is, adjusted by these.
     error_slope: float = 3.0  # lost between no error and the edge of the tolerance
-    intensity: float = 0.5  # per e-fold of intensity rank
-    confirmed_charge: float = 0.5  # an isotope envelope gives the charge
-    guessed_charge: float = -1.2  # a lone peak read as multiply charged
+    intensity: float = 0.35  # per e-fold of intensity rank
+    confirmed_charge: float = 0.8  # an isotope envelope gives the charge
+    guessed_charge: float = -1.4  # a lone peak read as multiply charged, per doubling of the charge
     guessed_charge_unresolved: float = -0.5  # the same where isotopes cannot be resolved
-    missing_monoisotopic: float = -1.5
+    unresolved: float = 0.6  # where no peak can show its isotopes, a lone one is not suspect
+    full_charge: float = -1.5  # a fragment that keeps all the precursor's charges
+    missing_monoisotopic: float = -2.3  # at 2,000 Da
+    missing_monoisotopic_growth: float = 3.0  # per e-fold of mass
 
-    # Odds that an ion is seen at all.
-    y_ion: float = 0.0
-    b_ion: float = -1.0
-    carries_partner: float = -0.7
-    carries_stub: float = -1.0
+    # Odds that an ion is seen at all, against those of a link-free y ion.
+    b_ion: float = -1.4
+    carries_partner: float = -1.5
+    carries_stub: float = -1.3
     signature_ion: float = 0.0
     intact_peptide: float = -2.5  # released from a linker that is not meant to cleave
+    further_intact_ions: float = 0.5  # share credited beyond the best, since they imply each other
     internal_ion: float = -3.5
 
-    # Evidence for one backbone cleavage.
-    further_ions: float = 0.5  # share credited beyond the best ion, since ions of one cleavage imply each other
-    cleavage_cost: float = 0.7  # paid for every cleavage, seen or not
-    cap_y1: float = 1.2  # short pieces have few compositions, so a match to one says little
-    cap_one_residue: float = 2.5
-    cap_two_residues: float = 4.5
-    cap_longer: float = 7.0
+    # Each ion that is looked for costs what its absence would say.
+    y_cost: float = 1.1
+    b_cost: float = 0.8
+    loaded_cost: float = 0.35  # of the ions on the link's side of a cleavage, together
+    looped_cost: float = 0.4  # per cleavage inside a loop-link, or a long loop would excuse any gap
+    cost_falloff: float = 0.1  # per residue beyond eight: long ions are rarer
+    cost_after_proline: float = 0.4  # a factor: this bond seldom breaks
+    poor_fragmentation: float = 1.5  # against a peptide's giving few ions of any kind
+    poor_share_of_cost: float = 0.4
+    poor_share_of_credit: float = 0.8
+
+    # Most evidence from one cleavage. Short pieces have few compositions, so a match to one says little.
+    cap_y1: float = 0.3
+    cap_one_residue: float = 1.3
+    cap_two_residues: float = 2.6
+    cap_longer: float = 5.7
+    cap_internal_ion: float = 1.0
     explained_otherwise: float = 2.5  # taken from a peak that is a loss or an internal ion of the stronger peptide
 
     # Prior odds of an explanation.
@@ -43,9 +56,10 @@ class Weights:
 
     # The coarse pass.
     min_lookup_credit: float = 3.0
-    credit_per_count: float = 2.0
-    doublet_counts: float = 6.0
-    shortlist_per_peptide: float = 5.0
+    indirect_lookup: float = 3.0  # credit lost by a complement, or by a peak less a stub
+    counts_per_kda: float = 5.0  # a heavy first peptide must make up for its many chances
+    doublet_counts: float = 5.0
+    shortlist_per_peptide: float = 5.0  # scored openly, for each first peptide kept
     partners_of_best: float = 100.0
     partners_of_others: float = 8.0
     isotope_margin: float = 10.0  # a first peptide drops precursor masses that fit its ions this much worse

@@ -1,0 +1,144 @@
+"""Kernels that gather a peptide's evidence, cleavage by cleavage.
+
+Each backbone cleavage is scored twice: `left` with the link on its N-terminal side, and `right` with the link on its
+C-terminal side. A site's score is then a running sum, so trying every residue costs no more than trying one.
+"""
+
+import numpy as np
+
+from xlinkflow.compiled import Record, inline_kernel, inner_kernel
+from xlinkflow.search.readings import best_reading
+from xlinkflow.search.structures import (
+    CROSSLINK,
+    LINEAR,
+    LOOPLINK,
+    NONE,
+    PEPTIDE_ION,
+    READING_BINS_PER_DA,
+    Spectrum,
+    Tables,
+)
+
+TAKEN = 1e6
+"""The discount of a peak that has been credited."""
+BARE, LOADED = -2, -1
+"""Variants of an ion: without the link, or with all that hangs on the site. From 0 up, with that stub."""
+
+
+@inner_kernel
+def claim(
+    spectrum: Spectrum, node: int, mass: float, side: int, series: int, cut: int, number: int, variant: int
+) -> None:
+    """Note that a reading is a primary ion, so that its peak is not credited again."""
+    state, reading = spectrum.state[0], spectrum.readings[node]
+    ion = spectrum.ions[state.ions]
+    ion.mass, ion.observed_mass, ion.cluster = mass, reading.mass, reading.cluster
+    ion.charge, ion.origin, ion.isotope = reading.charge, reading.origin, reading.isotope
+    ion.side, ion.series, ion.cut, ion.number = side, series, cut, number
+    ion.stub, ion.is_linked, ion.loss, ion.is_primary = max(variant, NONE), variant != BARE, 0, True
+    spectrum.clusters[reading.cluster].discount = TAKEN
+    state.ions += 1
+
+
+@inline_kernel
+def has_sites(tables: Tables, chain: Record) -> bool:
+    return chain.kind != LINEAR and tables.ends[chain.end].is_localised
+
+
+@inline_kernel
+def variants(tables: Tables, state: Record, chain: Record) -> int:
+    """Where the chain's ion variants stop."""
+    if chain.kind == LINEAR:
+        return LOADED
+    if chain.kind == LOOPLINK or not tables.model[0].cleaves_linker[state.activation]:
+        return 0
+    return tables.ends[chain.end].stub_count
+
+
+@inline_kernel
+def cut_range(tables: Tables, chain: Record, is_left: bool, is_placed: bool) -> tuple[int, int]:
+    """The cuts, as numbers of residues before them, that can have the link on their left, or on their right."""
+    form = tables.forms[chain.form]
+    first, stop = 1, np.int64(form.length)
+    if has_sites(tables, chain):
+        if is_left:
+            first = 1 + (max(chain.site, chain.loop_site) if is_placed else form.first_site)
+        else:
+            stop = 1 + (chain.site if is_placed else form.last_site)
+    return first, stop
+
+
+@inner_kernel
+def walk(tables: Tables, spectrum: Spectrum, chain: Record, claims: bool) -> None:
+    """Fill `left` and `right` for all the form's sites; with `claims`, for the chain's own, likeliest ions first."""
+    model, state, form = tables.model[0], spectrum.state[0], tables.forms[chain.form]
+    length, activation, heads = np.int64(form.length), state.activation, spectrum.heads
+    prefixes, left, right = state.prefixes, state.left, state.right
+    prefix, codes = model.terminus_mass[form.n_terminus], tables.codes[form.offset :]
+    for cut in range(1, length):
+        prefix += model.residue_mass[codes[cut - 1]]
+        prefixes[cut], left[cut], right[cut] = prefix, 0.0, 0.0
+    is_sited, last_bin = has_sites(tables, chain), np.uint64(len(heads) - 1)
+
+    for variant in range(BARE, variants(tables, state, chain)):
+        added, odds = 0.0, 0.0
+        if variant == LOADED:
+            added, odds = chain.shift, model.carries_partner * (chain.kind == CROSSLINK)
+        elif variant >= 0:
+            added, odds = tables.ends[chain.end].stubs[variant], model.carries_stub
+            if added == 0 and not is_sited:
+                continue
+        for row in range(model.series_count[activation]):
+            is_suffix, series = model.series_is_suffix[activation, row] != 0, model.series[activation, row]
+            is_left = is_suffix == (variant == BARE)
+            first, stop = cut_range(tables, chain, is_left, claims)
+            if model.exclude_y1 and is_suffix and variant == BARE:
+                stop -= 1
+            sign, base = (-1.0, chain.mass) if is_suffix else (1.0, 0.0)
+            base += added + model.series_offset[activation, row]
+            evidence = left if is_left or not is_sited else right
+            for cut in range(first, stop):
+                mass = base + sign * prefixes[np.uint64(cut)]
+                if heads[min(np.uint64(int(mass * READING_BINS_PER_DA)), last_bin)] == NONE:
+                    continue
+                credit, node = best_reading(spectrum, model, mass, chain.origins)
+                if node != NONE:
+                    evidence[cut] += max(credit + odds + model.series_odds[activation, row], 0.0)
+                    if claims:
+                        claim(
+                            spectrum, node, mass, chain.side, series, cut, length - cut if is_suffix else cut, variant
+                        )
+
+    suffix_cost, prefix_cost = model.suffix_cost[activation], model.prefix_cost[activation]
+    left_cost, right_cost, is_loaded = state.costs[0], state.costs[1], is_sited and chain.kind == CROSSLINK
+    for cut in range(1, length):
+        scale, cap = model.cost_after_residue[codes[cut - 1]], model.cleavage_caps[min(cut, length - cut, 3)]
+        if cut == length - 1:
+            cap = model.cap_y1
+        suffix, prefix = suffix_cost[length - cut], prefix_cost[cut]
+        left_cost[cut] = scale * (suffix + (model.loaded_cost if is_loaded else prefix))
+        right_cost[cut] = scale * (prefix + (model.loaded_cost if is_loaded else suffix))
+        left[cut] = min(left[cut] - left_cost[cut], cap)
+        right[cut] = min(right[cut] - right_cost[cut], cap) if is_sited else left[cut]
+
+
+@inner_kernel
+def intact_evidence(tables: Tables, spectrum: Spectrum, chain: Record, claims: bool) -> float:
+    """Evidence from the whole peptide, parted from its partner: with a stub these are the signature ions."""
+    model, best, total, found = tables.model[0], 0.0, 0.0, 0
+    stubs = tables.ends[chain.end].stub_count if chain.kind == CROSSLINK else 0
+    for variant in range(0 if stubs else BARE, stubs if chain.kind == CROSSLINK else LOADED):
+        if stubs:
+            mass, odds = chain.mass + tables.ends[chain.end].stubs[variant], model.signature_ion
+        elif chain.kind == CROSSLINK:
+            mass, odds = chain.mass + (variant == LOADED) * tables.ends[chain.end].link_mass, model.intact_peptide
+        else:
+            mass, odds = chain.mass + chain.shift, model.signature_ion
+        credit, node = best_reading(spectrum, model, mass, 1)
+        if node != NONE:
+            evidence = max(credit + odds, 0.0)
+            best, total, found = max(best, evidence), total + evidence, found + 1
+            if claims:
+                claim(spectrum, node, mass, chain.side, PEPTIDE_ION, 0, 0, variant)
+    chain.signature_ions = min(found, 2) if stubs else 0
+    return best + model.further_intact_ions * (total - best)
