@@ -67,7 +67,7 @@ def pyteomics(path: Path) -> str:
     from pyteomics import mgf, mzml
 
     obo_cache.use_remote = False
-    with (mgf.MGF if path.suffix == ".mgf" else mzml.MzML)(str(path)) as reader:
+    with mgf.MGF(str(path)) if path.suffix == ".mgf" else mzml.MzML(str(path), use_index=False) as reader:
         deque(reader, maxlen=0)
     return "pyteomics, with its imports, keeping nothing"
 
