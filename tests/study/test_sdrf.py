@@ -61,7 +61,7 @@ def test_multiplexed_rows_and_repeated_assay_names(sheet):
 def test_downloads_choose_the_rows(sheet, tmp_path):
     runs, record = read_samples(sheet({}, {"a.raw": "b.raw"}), downloads=[tmp_path / "downloads" / "b.raw"])
     assert [run.path for run in runs] == [tmp_path / "downloads" / "b.raw"]
-    assert "not among the downloads" in record.warnings[1]
+    assert "a.raw, are not among the downloads" in record.warnings[1]
 
 
 def test_settings_fill_gaps_and_never_overrule(sheet):

@@ -87,19 +87,22 @@ def _fragmentation(cells: list[str], path: Path, notes: list[str]) -> str | None
 def _rows_by_file(table: Table, downloads: Sequence[Path], notes: list[str]) -> dict[Path, list[list[str]]]:
     finder = FileFinder(table.path, downloads)
     rows: dict[Path, list[list[str]]] = {}
+    absent = []
     for line, cells in table.rows:
         named = next(iter(cells_under(table, [cells], _FILE)), None)
         if named is None:
             raise table.mistake(line, f"the row names no file under {_FILE}. Name one, or remove the row")
         path = finder.find(named, any_format=True)
         if path is None and downloads:
-            notes.append("the file is not among the downloads, and is left out")
+            absent.append(named)
             continue
         if path and format_suffix(path.name) != format_suffix(named):
             notes.append(f"a {format_suffix(path.name)} file of the same name stands in for the one that is named")
         rows.setdefault(path or finder.as_written(named), []).append(cells)
     if not rows:
         raise InputError(f"{table.path} names none of the downloads, such as {downloads[0].name}. Check the patterns")
+    if absent:
+        notes.append(f"{len(absent)} rows, such as that of {absent[0]}, are not among the downloads and are left out")
     return rows
 
 
