@@ -17,3 +17,18 @@ def shared() -> Path:
 @pytest.fixture(scope="session")
 def repository() -> Path:
     return REPOSITORY
+
+
+@pytest.fixture(scope="session")
+def small_study(tmp_path_factory) -> Path:
+    """Two simulated MGF runs with the optional steps off. Tests must not change its folder."""
+    import yaml
+
+    from xlinkflow.simulate.settings import Simulation
+    from xlinkflow.simulate.study import simulate_study
+
+    simulation = Simulation(runs=2, spectra_per_run=100, format="mgf", proteins=4, absent_proteins=4, offset_ppm=0)
+    study = simulate_study(tmp_path_factory.mktemp("small"), simulation)
+    quick = {"steps": {"calibration": "none", "peak_filter": "none", "rescoring": "none"}, "exports": []}
+    study.write_text(yaml.safe_dump(yaml.safe_load(study.read_text()) | quick))
+    return study

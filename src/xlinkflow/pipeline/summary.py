@@ -52,7 +52,7 @@ def _by_step(records: Iterable[StepRecord]) -> dict[str, dict[str, Any]]:
 
 def _over_runs(runs: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
     """Each per-run step for the study as a whole: skipped only if it was in every run."""
-    steps = {}
+    steps: dict[str, dict[str, Any]] = {}
     for name in _RUN_STEPS:
         if entries := [run[name] for run in runs.values() if name in run]:
             reasons = [entry["skipped"] for entry in entries]

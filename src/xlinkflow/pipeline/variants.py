@@ -35,7 +35,8 @@ def findings(table: pd.DataFrame, level: str) -> pd.Series:
 
 def compare_variants(root: Path, benchmarks: Mapping[str | None, Sequence[str]], output: Path) -> None:
     """The study comes first. `shared_*` counts the findings in common with it; `seconds` includes shared jobs."""
-    rows, reference = [], {}
+    rows = []
+    reference: dict[str, set[object]] = {}
     for variant, files in benchmarks.items():
         results = read_results(Path(Layout(root).result("", variant)))
         found = {level: findings(getattr(results, level), level) for level in _IDENTITY}

@@ -114,6 +114,8 @@ def study_from(settings: Mapping[str, Any], folder: Path, source: str = "the stu
     study = _checked(settings, folder, source)
     if study.samples:
         study = _checked(with_sdrf_settings(merged({}, settings), study.samples), folder, source)
+    if len({name.lower() for name in study.variants}) < len(study.variants):
+        raise InputError(f"{source}: two variants differ only in case, and would share a folder. Rename one")
     variants = {}
     for name, changes in study.variants.items():
         # Whole sections, as resolved, so that the study can be read from any folder.

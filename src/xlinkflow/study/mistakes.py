@@ -52,6 +52,8 @@ def _problem(error: ErrorDetails, model: type[BaseModel]) -> str:
     if error["type"] == "value_error":
         return error["msg"].removeprefix("Value error, ")
     found = repr(error["input"])[:80]
+    if error["type"] == "string_type":
+        return f"should be text, not {found}. Put it in 'quotes'"
     if error["type"] in ("model_type", "dict_type"):
         return f"should hold settings as `key: value`, not {found}"
     return f"{error['msg'].removeprefix('Input ')}, not {found}"

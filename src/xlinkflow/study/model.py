@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from xlinkflow.study.samples import Run
 from xlinkflow.study.sections.base import OneOrMany, Section
@@ -65,6 +65,13 @@ class Study(Section):
         if not isinstance(settings, dict):
             return settings
         return {key: value for key, value in settings.items() if value is not None or key not in cls.model_fields}
+
+    @field_validator("steps", mode="before")
+    @classmethod
+    def _off_means_none(cls, steps: Any) -> Any:
+        if not isinstance(steps, dict):
+            return steps
+        return {step: "none" if str(choice).lower() in ("off", "no") else choice for step, choice in steps.items()}
 
     def settings(self, *keys: str) -> dict[str, Any]:
         """These keys, or all, as plain JSON values from which the model can be made again."""

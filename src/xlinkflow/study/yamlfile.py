@@ -1,21 +1,25 @@
 """YAML as people write it in a study: names stay text, and a repeated key is a mistake."""
 
-import re
+import json
+from contextlib import suppress
 from typing import Any
 
 import yaml
 
 from xlinkflow.errors import InputError
 
-_PLAIN_NUMBER = re.compile(r"[-+]?(0|[1-9]\d*|\d*\.\d+|\d+\.)([eE][-+]?\d+)?")
-
 
 class _Loader(yaml.SafeLoader):
-    def construct_number(self, node: yaml.ScalarNode) -> float | str:
-        # YAML 1.1 reads 010 as 8 and 1_2 as 12. As text they stay names, and still convert where a number is due.
-        if not _PLAIN_NUMBER.fullmatch(node.value):
-            return str(node.value)
-        return int(node.value) if node.tag.endswith("int") else float(node.value)
+    """YAML 1.1 reads 010 as 8, 1.10 as 1.1 and `no` as false. A value is converted only if it would be written back
+    as it was typed; the rest stays text, which the model still converts wherever a number or a switch is due.
+    """
+
+    def construct_as_typed(self, node: yaml.ScalarNode) -> Any:
+        with suppress(ValueError):
+            value = json.loads(node.value.lower())
+            if json.dumps(value) == node.value.lower():
+                return value
+        return node.value
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
@@ -28,9 +32,8 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_number)
-_Loader.add_constructor("tag:yaml.org,2002:float", _Loader.construct_number)
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
+for _kind in ("int", "float", "bool", "timestamp"):
+    _Loader.add_constructor(f"tag:yaml.org,2002:{_kind}", _Loader.construct_as_typed)
 
 
 def parse_yaml(text: str, source: str) -> Any:
