@@ -17,5 +17,9 @@ rule all:
         targets,
 
 
+onstart:
+    insist_on_a_study()
+
+
 onsuccess:
     say_goodbye()

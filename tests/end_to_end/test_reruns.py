@@ -13,6 +13,7 @@ BOTH_SEARCHES = ["search control_1", "search treated_1"]
 
 
 def test_nothing_runs_again_but_what_was_deleted(small_study, finished):
+    assert jobs_of(run(small_study, finished)) == ["report", "summary"]  # they name the folder, which is a copy
     ended = run(small_study, finished)
     assert jobs_of(ended) == [] and "up to date" in ended.stdout and "residue pairs" in ended.stdout
     (finished / "report.html").unlink()

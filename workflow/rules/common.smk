@@ -1,13 +1,14 @@
 # Loads the study and lends the rules its plan. The rules themselves decide nothing.
 
 import os
+import sys
 from pathlib import Path
 
-from snakemake.exceptions import WorkflowError
+from snakemake.exceptions import IncompleteCheckpointException
 
 from xlinkflow.errors import InputError
 from xlinkflow.pipeline.layout import STUDY, Layout
-from xlinkflow.pipeline.resources import estimate
+from xlinkflow.pipeline.resources import Size, estimate
 from xlinkflow.pipeline.session import Session, configured_study
 from xlinkflow.pipeline.summary import closing_text
 
@@ -28,7 +29,7 @@ def open_session():
         in_charge = workflow.is_main_process and not workflow.output_settings.dryrun
         return study and Session(study, IN_MODULE, in_charge)
     except InputError as error:
-        raise WorkflowError(str(error)) from None
+        sys.exit(f"Error: {error}")  # Snakemake would add a traceback to an exception
 
 
 SESSION = open_session()
@@ -57,6 +58,10 @@ def planned(rule, wildcards):
     return SESSION.job(rule, name)
 
 
+def as_a_rule_names_it(path):
+    return os.path.relpath(path) if Path(path).is_relative_to(Path.cwd()) else path
+
+
 def inputs_of(rule):
     def inputs(wildcards):
         job = planned(rule, wildcards)
@@ -65,7 +70,7 @@ def inputs_of(rule):
             named["kernels"] = ancient(named["kernels"])
         # A job's settings track the user's files. Only a module needs them as inputs, since another rule may
         # make them; Snakemake would take braces in their names for wildcards.
-        return named | ({"files": job.files} if IN_MODULE else {})
+        return named | ({"files": list(map(as_a_rule_names_it, job.files))} if IN_MODULE else {})
 
     return inputs
 
@@ -75,7 +80,11 @@ def settings_of(rule):
 
 
 def resources_of(rule, wildcards):
-    return estimate(rule, planned(rule, wildcards).size, SESSION.study.jobs.max_threads)
+    try:
+        size = planned(rule, wildcards).size
+    except IncompleteCheckpointException:  # a dry run asks before the survey, and cannot take "later" for an answer
+        size = Size()
+    return estimate(rule, size, SESSION.study.jobs.max_threads)
 
 
 def threads_of(rule):
@@ -111,11 +120,16 @@ def export_folders():
 def targets(wildcards):
     """Every result by name, so that one that was deleted is made again."""
     if not SESSION:
-        raise WorkflowError("No study is given. Add --configfile STUDY.yaml, or fill in config.yaml")
+        return []
     early = [str(LAYOUT.root / job.product) for job in SESSION.plan.early_jobs]
     tables = [path for variant in (None, *VARIANTS) for path in result_tables(variant)]
     names = ["report.html", "provenance.yaml"] + ["variants.tsv"] * bool(VARIANTS)
     return [*early, *tables, *descriptions(), *export_files(), *export_folders(), *map(LAYOUT.result, names)]
+
+
+def insist_on_a_study():
+    if not SESSION:
+        sys.exit("Error: no study is given. Add --configfile STUDY.yaml, or fill in config.yaml")
 
 
 def say_goodbye():

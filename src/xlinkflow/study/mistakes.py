@@ -34,7 +34,7 @@ def _unknown_key(place: Sequence[str | int], model: type[BaseModel]) -> str:
     misplaced = [".".join(key) for key in keys if key[-1] == name]
     near = (
         misplaced
-        or difflib.get_close_matches(name.lower(), siblings)
+        or difflib.get_close_matches(name.lower(), siblings, n=1)
         or [".".join(key) for key in keys if difflib.get_close_matches(name.lower(), key[-1:], cutoff=0.8)]
     )
     if near:
