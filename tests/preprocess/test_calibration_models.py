@@ -28,7 +28,7 @@ def test_the_simplest_model_that_helps_is_chosen(offset, slope, column, model):
     assert verdict.name == model
     assert np.std(verdict.residuals) == pytest.approx(1, abs=0.2)
     if model != "none":
-        assert np.median(np.abs(verdict.model(conditions) - true_errors)) < 0.4
+        assert np.median(np.abs(verdict.predict(conditions, np.full(300, -1)) - true_errors)) < 0.4
 
 
 def test_a_forest_that_only_remembers_peptides_is_rejected():
@@ -39,8 +39,18 @@ def test_a_forest_that_only_remembers_peptides_is_rejected():
     assert choose_model(FITTERS, conditions, errors, peptides).name == "none"
 
 
+def test_a_calibrant_has_no_say_in_its_own_correction():
+    conditions = np.random.default_rng(4).random((100, 4))
+    errors = 20 * conditions[:, 1]
+    moved = errors + 3 * (np.arange(100) == 7)
+    first, second = (choose_model(FITTERS, conditions, each, np.arange(100)) for each in (errors, moved))
+    unchanged = first.predict(conditions, first.folds) == second.predict(conditions, second.folds)
+    assert unchanged[7]
+    assert not unchanged.all()
+
+
 def test_three_peptides_are_too_few():
-    assert choose_model(FITTERS, np.zeros((30, 4)), np.full(30, 8.0), np.arange(30) % 3).model is None
+    assert choose_model(FITTERS, np.zeros((30, 4)), np.full(30, 8.0), np.arange(30) % 3).name == "none"
 
 
 def test_curves_hold_a_constant_ppm_and_a_constant_da_exactly():
@@ -53,8 +63,9 @@ def test_curves_hold_a_constant_ppm_and_a_constant_da_exactly():
 
 def test_the_supported_tolerance_is_three_standard_deviations():
     errors = np.random.default_rng(3).normal(size=20_000)
-    assert str(supported_tolerance(errors * 1.5, in_da=False)) == "5 ppm"
-    assert str(supported_tolerance(errors * 0.095, in_da=True)) == "0.29 Da"
+    assert str(supported_tolerance(errors * 1.5, 20_000, in_da=False)) == "5 ppm"
+    assert supported_tolerance(errors * 1.5, 6, in_da=False).value > 7
+    assert str(supported_tolerance(errors * 0.095, 20_000, in_da=True)) == "0.29 Da"
 
 
 @pytest.mark.parametrize("given", [{"precursor_ppm": 12, "fragment_ppm": -40}, {"precursor_ppm": 12}])

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pandas as pd
+import pytest
 import yaml
 
 from xlinkflow.database.build import build_database
@@ -20,12 +21,12 @@ from xlinkflow.study.sections.preprocess import Calibration, Precursors
 from xlinkflow.study.sections.search import Search
 
 
-def prepared(case, folder):
-    """The case's first run and its search settings. The database is in `folder / "database"`."""
+def prepared(case, folder, run=0):
+    """One run of the case and its search settings. The database is in `folder / "database"`."""
     study = yaml.safe_load((case / "study.yaml").read_text())
     proteins, _ = read_fasta([case / name for name in study["fasta"]])
     build_database(proteins, resolve_chemistry(study["linkers"], Digestion(), Modifications()), folder / "database")
-    read_spectra(case / study["spectra"][0], folder / "store")
+    read_spectra(case / study["spectra"][run], folder / "store")
     return RunFiles(folder / "store"), Search(**study["search"])
 
 
@@ -62,20 +63,25 @@ def test_the_mass_range_saves_a_quarter_and_keeps_the_matches(shared, tmp_path):
     assert len(whole & narrowed) >= 0.97 * len(whole)
 
 
-def test_on_a_real_run_the_steps_keep_the_matches_and_do_not_widen_the_error(shared, tmp_path):
-    files, search = prepared(shared / "data/bsa_unlinked", tmp_path)
-    before = matches_of(files, tmp_path, search).set_index("spectrum_index")
+@pytest.mark.parametrize("run", [0, 1])
+def test_on_real_runs_matches_stay_and_calibration_narrows_the_error_or_declines(shared, tmp_path, run):
+    files, search = prepared(shared / "data/bsa_unlinked", tmp_path, run)
+    raw = matches_of(files, tmp_path, search).set_index("spectrum_index")
+    # Beyond 5 ppm lie deamidated peptides, which pass for the second isotope peak of the plain ones.
+    raw = raw[(raw.decoy == "T") & (raw.proteins_a == "P02769") & (raw.precursor_ppm.abs() < 5)]
+    raw = raw.nlargest(30, "search_score")
+    assert len(raw) == 30
+
     files = replace(files, precursors=tmp_path / "precursors", mass_range=tmp_path / "range")
     correct_precursors(files, files.precursors, "openms", Precursors())
     narrow_mass_range(files, files.mass_range, "ms1", Precursors(), search.max_isotope_error)
-    files, record = calibrated(files, tmp_path, search)
-    figures = record.figures["precursor"]
-    assert figures["after"]["median_abs_ppm"] <= figures["before"]["median_abs_ppm"]
-
-    # Beyond 5 ppm lie deamidated peptides, which pass for the second isotope peak of the plain ones.
-    before = before[(before.decoy == "T") & (before.proteins_a == "P02769") & (before.precursor_ppm.abs() < 5)]
-    before = before.nlargest(30, "search_score")
-    after = matches_of(files, tmp_path, search).set_index("spectrum_index").reindex(before.index)
-    assert len(before) == 30
-    assert after.peptide_a.tolist() == before.peptide_a.tolist()
-    assert after.precursor_ppm.abs().median() < before.precursor_ppm.abs().median()
+    with_calibration, record = calibrated(files, tmp_path, search)
+    before, after = (
+        matches_of(each, tmp_path, search).set_index("spectrum_index").reindex(raw.index)
+        for each in (files, with_calibration)
+    )
+    assert after.peptide_a.tolist() == raw.peptide_a.tolist()
+    if record.figures["precursor"]["model"] == "none":
+        assert after.precursor_mz.tolist() == before.precursor_mz.tolist()
+    else:
+        assert after.precursor_ppm.abs().median() < before.precursor_ppm.abs().median()

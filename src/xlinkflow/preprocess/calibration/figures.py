@@ -4,13 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr, ndtri, stdtrit
 
 from xlinkflow.chemistry.tolerance import Tolerance
 
 _HISTOGRAM_BINS = 40
 _COVERED_SHARE = 0.99
-# Three standard deviations of a normal error, in median absolute errors.
-_MEDIANS_COVERED = 4.45
+_COVERED_SIGMAS = 3.0
 
 
 def error_figures(before_ppm: np.ndarray, after_ppm: np.ndarray) -> dict[str, Any]:
@@ -28,10 +28,11 @@ def error_figures(before_ppm: np.ndarray, after_ppm: np.ndarray) -> dict[str, An
     }
 
 
-def supported_tolerance(residuals: np.ndarray, in_da: bool) -> Tolerance:
-    """Covers 99% of the held-out errors and three standard deviations, rounded up."""
+def supported_tolerance(residuals: np.ndarray, peptides: int, in_da: bool) -> Tolerance:
+    """Covers 99% of the held-out errors and three standard deviations; more, where few peptides measure them."""
     sizes = np.abs(residuals)
-    width = max(float(np.quantile(sizes, _COVERED_SHARE)), _MEDIANS_COVERED * float(np.median(sizes)))
+    sigma = np.median(sizes) / ndtri(0.75)
+    width = float(max(np.quantile(sizes, _COVERED_SHARE), sigma * stdtrit(max(peptides - 1, 1), ndtr(_COVERED_SIGMAS))))
     return (
         Tolerance(max(math.ceil(width * 100), 1) / 100, "Da") if in_da else Tolerance(max(math.ceil(width), 1), "ppm")
     )

@@ -5,7 +5,7 @@ from sklearn.ensemble import RandomForestRegressor
 
 from xlinkflow.preprocess.calibration.judge import Model
 
-_TREES = 24
+_TREES = 20
 
 
 def fit_forest(conditions: np.ndarray, errors: np.ndarray) -> Model:

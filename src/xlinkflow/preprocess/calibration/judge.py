@@ -16,11 +16,25 @@ _CONFIDENCE = 0.975
 
 
 class Verdict(NamedTuple):
-    """`model` is None if none helped. `residuals` are the errors left in each calibrant while it was held out."""
+    """`models[k]` has not seen the calibrants whose entry in `folds` is k. It is empty if no model helped.
+
+    `residuals` are the errors left in each calibrant while it was held out.
+    """
 
     name: str
-    model: Model | None
+    models: list[Model]
+    folds: np.ndarray
     residuals: np.ndarray
+
+    def predict(self, conditions: np.ndarray, folds: np.ndarray) -> np.ndarray:
+        """The mean of the models; but a row with a fold (not -1) gets the one model that has not seen it.
+
+        A forest would else pull a match's error towards zero for having been a target in the first search.
+        """
+        if not self.models:
+            return np.zeros(len(conditions))
+        errors = np.array([model(conditions) for model in self.models])
+        return np.where(folds < 0, errors.mean(axis=0), errors[folds, np.arange(len(folds))])
 
 
 def choose_model(
@@ -28,18 +42,17 @@ def choose_model(
 ) -> Verdict:
     """Tries the fitters from simple to complex. All calibrants of one peptide are held out together."""
     names, groups = np.unique(peptides, return_inverse=True)
-    best = Verdict("none", None, errors)
+    folds = np.random.default_rng(0).permutation(len(names))[groups] % _FOLDS
+    best = Verdict("none", [], folds, errors)
     if len(names) < MIN_PEPTIDES:
         return best
-    folds = np.random.default_rng(0).permutation(len(names))[groups] % _FOLDS
     for name, fit in fitters.items():
-        residuals = errors.copy()
-        for fold in range(_FOLDS):
-            held_out = folds == fold
-            residuals[held_out] -= fit(conditions[~held_out], errors[~held_out])(conditions[held_out])
+        models = [fit(conditions[folds != fold], errors[folds != fold]) for fold in range(_FOLDS)]
+        rival = Verdict(name, models, folds, errors)
+        residuals = errors - rival.predict(conditions, folds)
         if _is_narrower(residuals, best.residuals, groups):
-            best = Verdict(name, None, residuals)
-    return best._replace(model=fitters[best.name](conditions, errors)) if best.name in fitters else best
+            best = rival._replace(residuals=residuals)
+    return best
 
 
 def _is_narrower(residuals: np.ndarray, rival: np.ndarray, groups: np.ndarray) -> bool:

@@ -124,7 +124,7 @@ def _learn(
         before_ppm * units_per_ppm,
         calibrants.peptide.to_numpy(str),
     )
-    supported = supported_tolerance(verdict.residuals, in_da)
+    supported = supported_tolerance(verdict.residuals, calibrants.peptide.nunique(), in_da)
     record.figures[level] = {
         "model": verdict.name,
         "peptides": int(calibrants.peptide.nunique()),
@@ -139,14 +139,15 @@ def _learn(
     if not applies.all():
         record.warnings.append(f"{(~applies).sum()} MS2 scans from a second analyser keep their fragment m/z as read")
 
+    folds = np.full(len(scans), -1)
+    folds[rows] = verdict.folds
+
     def correct(mz: np.ndarray) -> np.ndarray:
-        errors = np.zeros(mz.shape)
-        if verdict.model is None:
-            return errors
+        errors, width = np.zeros(mz.shape), mz.shape[1]
         for start in range(0, len(mz), _PREDICTED_SPECTRA_AT_ONCE):
             part = slice(start, start + _PREDICTED_SPECTRA_AT_ONCE)
-            repeated = np.repeat(conditions[part], mz.shape[1], axis=0)
-            errors[part] = verdict.model(np.column_stack([mz[part].ravel(), repeated])).reshape(-1, mz.shape[1])
+            points = np.column_stack([mz[part].ravel(), np.repeat(conditions[part], width, axis=0)])
+            errors[part] = verdict.predict(points, np.repeat(folds[part], width)).reshape(-1, width)
         return errors * applies[:, None] * (1.0 if in_da else mz * 1e-6)
 
     return correct
