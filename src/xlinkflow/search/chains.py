@@ -15,25 +15,31 @@ _EQUALLY_GOOD = 1.0
 
 
 @inner_kernel
-def begin_chain(
-    tables: Tables, state: Record, chain: Record, number: int, kind: int, end: int, shift: float, side: int
-) -> None:
-    model, form = tables.model[0], tables.forms[number]
-    chain.form, chain.kind, chain.end, chain.side = number, kind, end, side
-    chain.mass, chain.shift, chain.origins = tables.masses[number], shift, 1
-    chain.site, chain.loop_site = NONE, NONE
-    chain.prior = -model.variable_modification * form.variable_modifications
-    chain.prior -= model.missed_cleavage * max(form.missed_cleavages - 1, 0)
-    # An MS3 scan counts only for a peptide that, with a stub, is the ion that it isolated.
-    for scan in range(state.ms3_scans if kind == CROSSLINK else 0):
-        for stub in tables.ends[end].stubs[: tables.ends[end].stub_count]:
+def _admit_ms3_scans(state: Record, chain: Record, end: Record) -> None:
+    """An MS3 scan counts only for a peptide that, with a stub, is the ion that it isolated."""
+    for scan in range(state.ms3_scans):
+        for stub in end.stubs[: end.stub_count]:
             for charge in range(1, state.charge + 1):
                 mz = (chain.mass + stub + ISOTOPE_SPACING / 2) / charge + PROTON
                 if abs(mz - state.ms3_mz[scan]) < _MS3_ISOLATION_MZ + ISOTOPE_SPACING / charge:
                     chain.origins |= 2 << scan
 
 
-@inner_kernel
+@inline_kernel
+def begin_chain(
+    tables: Tables, state: Record, chain: Record, number: int, kind: int, end: int, shift: float, side: int
+) -> None:
+    model, form = tables.model[0], tables.forms[number]
+    chain.form, chain.kind, chain.end, chain.side = number, kind, end, side
+    chain.mass, chain.shift, chain.origins = tables.masses[number], shift, 1
+    chain.site, chain.loop_site, chain.shifts = NONE, NONE, 1
+    chain.prior = -model.variable_modification * form.variable_modifications
+    chain.prior -= model.missed_cleavage * max(form.missed_cleavages - 1, 0)
+    if state.ms3_scans and kind == CROSSLINK:
+        _admit_ms3_scans(state, chain, tables.ends[end])
+
+
+@inline_kernel
 def score_cleavages(tables: Tables, spectrum: Spectrum, chain: Record, has_partner: bool) -> None:
     """The first half of scoring a chain; `place_link` completes it."""
     walk(tables, spectrum, chain, False)

@@ -80,10 +80,12 @@ def walk(tables: Tables, spectrum: Spectrum, chain: Record, claims: bool) -> Non
         prefixes[cut], left[cut], right[cut] = prefix, 0.0, 0.0
     is_sited, last_bin = has_sites(tables, chain), np.uint64(len(heads) - 1)
 
-    for variant in range(BARE, variants(tables, state, chain)):
+    for turn in range(BARE, variants(tables, state, chain) + chain.shifts - 1):
+        variant = min(turn, LOADED) if turn < LOADED + chain.shifts else turn - chain.shifts + 1
         added, odds = 0.0, 0.0
         if variant == LOADED:
-            added, odds = chain.shift, model.carries_partner * (chain.kind == CROSSLINK)
+            added = chain.shift - state.lighter_by[turn - LOADED]
+            odds = model.carries_partner * (chain.kind == CROSSLINK) - model.open_precursor * (chain.shifts > 1)
         elif variant >= 0:
             added, odds = tables.ends[chain.end].stubs[variant], model.carries_stub
             if added == 0 and not is_sited:

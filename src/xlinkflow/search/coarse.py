@@ -6,10 +6,12 @@ import numpy as np
 
 from xlinkflow.compiled import Record, inline_kernel, inner_kernel
 from xlinkflow.database.store import Partition
+from xlinkflow.search.prefetch import prefetch
 from xlinkflow.search.readings import best_reading
 from xlinkflow.search.structures import LOOKUP_BINS_PER_DA, NONE, Catalogue, Scratch, Spectrum, Tables
 
 LINKABLE, UNLINKABLE = 0, 1
+_LOOK_AHEAD, _FETCHED, _PER_LINE = 3, 256, 16
 _FULL = 255
 _MAX_WEIGHT = 6
 _LOWEST = -(1 << 30)
@@ -20,8 +22,13 @@ _SCREENED_RESIDUES = 9
 
 
 @inline_kernel
+def _lookup_bin(lookup: np.ndarray, mass: float) -> int:
+    return min(max(int(mass * LOOKUP_BINS_PER_DA), 0), len(lookup) - 2)
+
+
+@inline_kernel
 def _first_at_least(masses: np.ndarray, lookup: np.ndarray, mass: float) -> int:
-    number = min(max(int(mass * LOOKUP_BINS_PER_DA), 0), len(lookup) - 2)
+    number = _lookup_bin(lookup, mass)
     low, high = np.int64(lookup[number]), np.int64(lookup[number + 1])
     while low < high:
         middle = (low + high) >> 1
@@ -38,6 +45,13 @@ def mass_window(tables: Tables, catalogue: Catalogue, part: int, mass: float, to
     lookup = catalogue.mass_lookup[part]
     low = _first_at_least(tables.masses, lookup, mass - tolerance)
     return low, _first_at_least(tables.masses, lookup, mass + tolerance)
+
+
+@inline_kernel
+def may_have_linkable(catalogue: Catalogue, mass: float, tolerance: float) -> bool:
+    """A quick test that errs only towards yes."""
+    lookup = catalogue.mass_lookup[LINKABLE]
+    return lookup[_lookup_bin(lookup, mass - tolerance)] < lookup[_lookup_bin(lookup, mass + tolerance) + 1]
 
 
 @inner_kernel
@@ -73,7 +87,7 @@ def list_lookups(spectrum: Spectrum, scratch: Scratch, model: Record) -> int:
                 count = _add_lookup(lookups, count, model, mass - stub, reading.tolerance, indirect)
             if mass > _MIN_LINKED_MASS and reading.isotope == 0:
                 for hypothesis in scratch.hypotheses[: state.hypotheses]:
-                    tolerance = math.hypot(reading.tolerance, hypothesis.tolerance)
+                    tolerance = max(reading.tolerance, hypothesis.tolerance)
                     count = _add_lookup(lookups, count, model, hypothesis.mass - mass, tolerance, indirect)
     return count
 
@@ -89,9 +103,15 @@ def count_hits(partition: Partition, lookups: np.ndarray, stop: int, counts: np.
         bins, entries = partition.bins[block], partition.entries[partition.block_starts[block] :]
         for position in range(len(counters)):
             counters[position] = 0
+        # Each look-up starts with two cache misses, which took half the time until they were made to overlap.
         for lookup in lookups:
+            lookup.first_entry, lookup.stop_entry = bins[np.uint32(lookup.first_bin)], bins[np.uint32(lookup.stop_bin)]
+        for number in range(len(lookups)):
+            coming, lookup = lookups[min(number + _LOOK_AHEAD, len(lookups) - 1)], lookups[number]
+            for entry in range(coming.first_entry, min(coming.stop_entry, coming.first_entry + _FETCHED), _PER_LINE):
+                prefetch(entries, entry)
             weight = np.int64(lookup.weight)
-            for form in entries[bins[lookup.first_bin] : bins[lookup.stop_bin]]:
+            for form in entries[lookup.first_entry : lookup.stop_entry]:
                 counters[form] = min(counters[form] + weight, _FULL)
 
 

@@ -2,34 +2,32 @@
 
 import numpy as np
 
-from xlinkflow.compiled import inner_kernel
+from xlinkflow.compiled import inline_kernel, inner_kernel
 from xlinkflow.search.chains import begin_chain, claim_peaks, place_link, release_peaks, score_cleavages
-from xlinkflow.search.coarse import LINKABLE, UNLINKABLE, best_counted, mass_window, screen
+from xlinkflow.search.coarse import LINKABLE, UNLINKABLE, best_counted, mass_window, may_have_linkable, screen
 from xlinkflow.search.drafts import offer, precursor_prior, self_bonus, set_chains
+from xlinkflow.search.prefetch import prefetch
 from xlinkflow.search.structures import CROSSLINK, LINEAR, NONCOVALENT, NONE, Catalogue, Scratch, Spectrum, Tables
 
 _NONCOVALENT_PARTNERS = 4
 _TWINS = 3
 
 
-@inner_kernel
-def _open_score(
-    tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, form: int, scores: np.ndarray
-) -> float:
-    """Score a peptide as if linked to whatever makes up the precursor; -inf where no partner has that mass."""
+@inline_kernel
+def _open_score(tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, form: int) -> float:
+    """Score a peptide as if linked to whatever makes up the precursor; -inf if no partner has that mass."""
     state, chain, best = spectrum.state[0], scratch.chains[0], -np.inf
-    for number in range(state.hypotheses):
-        hypothesis, scores[number] = scratch.hypotheses[number], -np.inf
-        shift = hypothesis.mass - tables.masses[form]
-        for end in range(0, len(tables.ends), 2):
-            linker = tables.ends[end]
-            low, high = mass_window(tables, catalogue, LINKABLE, shift - linker.link_mass, hypothesis.tolerance)
-            if linker.is_searched and low < high:
-                begin_chain(tables, state, chain, form, CROSSLINK, end, shift, 0)
-                score_cleavages(tables, spectrum, chain, True)
-                for own_end in range(end, end + 2 - linker.is_symmetric):
-                    scores[number] = max(scores[number], place_link(tables, state, chain, own_end))
-        best = max(best, scores[number])
+    for end in range(0, len(tables.ends), 2):
+        linker, has_partner = tables.ends[end], False
+        for hypothesis in scratch.hypotheses[: state.hypotheses * linker.is_searched]:
+            rest = hypothesis.mass - tables.masses[form] - linker.link_mass
+            has_partner = has_partner or may_have_linkable(catalogue, rest, hypothesis.tolerance)
+        if has_partner:
+            begin_chain(tables, state, chain, form, CROSSLINK, end, scratch.hypotheses[0].mass - tables.masses[form], 0)
+            chain.shifts = state.hypotheses
+            score_cleavages(tables, spectrum, chain, True)
+            for own_end in range(end, end + 2 - linker.is_symmetric):
+                best = max(best, place_link(tables, state, chain, own_end))
     return best
 
 
@@ -72,6 +70,7 @@ def _seek_partners(
     form: int,
     end: int,
     wanted: int,
+    least_score: float,
 ) -> None:
     """Try the best counted partners of this form, and all from its own protein. With no `end`, unlinked ones."""
     model, state, chain, draft = tables.model[0], spectrum.state[0], scratch.chains[0], scratch.draft[0]
@@ -83,10 +82,11 @@ def _seek_partners(
         low, high = mass_window(tables, catalogue, part, partner_mass, hypothesis.tolerance)
         if low == high:
             continue
+        prefetch(tables.forms, low)
         release_peaks(spectrum)
         begin_chain(tables, state, chain, form, CROSSLINK if is_linked else LINEAR, end, rest * is_linked, 0)
         score_cleavages(tables, spectrum, chain, True)
-        if place_link(tables, state, chain, end) == -np.inf:
+        if place_link(tables, state, chain, end) <= least_score:
             return
         score = claim_peaks(tables, spectrum, chain, True)
         if part == UNLINKABLE:
@@ -131,31 +131,26 @@ def _draft_twins(
 def _rank_first_peptides(
     tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, counts: np.ndarray, stop: int
 ) -> int:
-    """Sort the best counted peptides by their open score, which `first_scores[:, -1]` then holds."""
-    forms, scores = scratch.first_peptides, scratch.first_scores
-    found = 0
-    for number in range(best_counted(tables, counts, 0, stop, forms)):
+    """Sort the best counted peptides that have a partner by their open score, and return how many there are."""
+    forms, scores, found = scratch.first_peptides, scratch.first_scores, 0
+    listed = best_counted(tables, counts, 0, stop, forms)
+    for counted in forms[:listed]:
+        prefetch(tables.forms, counted.form)
+        prefetch(tables.masses, counted.form)
+    for counted in forms[:listed]:
+        prefetch(tables.codes, tables.forms[counted.form].offset)
+    for number in range(listed):
         form, slot = forms[number].form, found
-        score = _open_score(tables, catalogue, spectrum, scratch, form, scores[-1])
-        if score == -np.inf:
-            continue
-        scores[-1, -1] = score
-        while slot > 0 and scores[slot - 1, -1] < score:
-            forms[slot] = forms[slot - 1]
-            _copy(scores[slot - 1], scores[slot])
-            slot -= 1
-        forms[slot].form = form
-        _copy(scores[-1], scores[slot])
-        found += 1
-        if found == len(scores) - 1:
+        score = _open_score(tables, catalogue, spectrum, scratch, form)
+        if score > -np.inf:
+            while slot > 0 and scores[slot - 1] < score:
+                forms[slot].form, scores[slot] = forms[slot - 1].form, scores[slot - 1]
+                slot -= 1
+            forms[slot].form, scores[slot] = form, score
+            found += 1
+        if found == len(scores):
             break
     return found
-
-
-@inner_kernel
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for position in range(len(source)):
-        target[position] = source[position]
 
 
 @inner_kernel
@@ -167,16 +162,16 @@ def draft_pairs(
     found = _rank_first_peptides(tables, catalogue, spectrum, scratch, counts, stop)
     _draft_twins(tables, catalogue, spectrum, scratch, counts)
     for rank in range(stop if model.exhaustive else min(found, model.top_peptides)):
-        form = rank if model.exhaustive else scratch.first_peptides[rank].form
-        is_leader, draft.rank = rank == 0, 0 if model.exhaustive else rank
-        if not model.exhaustive and rank and scores[rank, -1] < model.first_peptide_cutoff * max(scores[0, -1], 0):
-            break
-        wanted = int(model.partners_of_best if is_leader else model.partners_of_others)
+        form, least_score, draft.rank = rank, -np.inf, 0
+        if not model.exhaustive:
+            if rank and scores[0] > 0 and scores[rank] < model.first_peptide_cutoff * scores[0]:
+                break
+            form, least_score, draft.rank = scratch.first_peptides[rank].form, scores[rank] - model.isotope_margin, rank
+        wanted = int(model.partners_of_others if rank else model.partners_of_best)
         for number in range(state.hypotheses):
             draft.hypothesis = number
-            if model.exhaustive or scores[rank, number] >= scores[rank, -1] - model.isotope_margin:
-                for end in range(len(tables.ends)):
-                    if tables.ends[end].is_searched and not (end & 1 and tables.ends[end].is_symmetric):
-                        _seek_partners(tables, catalogue, spectrum, scratch, counts, form, end, wanted)
-            if is_leader or model.exhaustive:
-                _seek_partners(tables, catalogue, spectrum, scratch, counts, form, NONE, _NONCOVALENT_PARTNERS)
+            for end in range(len(tables.ends)):
+                if tables.ends[end].is_searched and not (end & 1 and tables.ends[end].is_symmetric):
+                    _seek_partners(tables, catalogue, spectrum, scratch, counts, form, end, wanted, least_score)
+            if draft.rank == 0:
+                _seek_partners(tables, catalogue, spectrum, scratch, counts, form, NONE, _NONCOVALENT_PARTNERS, -np.inf)

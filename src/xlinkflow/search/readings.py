@@ -162,6 +162,7 @@ def _list_hypotheses(state: Record, model: Record, query: Record, hypotheses: np
                 hypothesis.tolerance = query.mass * model.precursor_relative + model.precursor_absolute
                 hypothesis.prior = model.precursor_label_odds[labels] - model.isotope_error * tried
                 hypothesis.isotope, hypothesis.labels = isotope, labels
+                state.lighter_by[state.hypotheses] = hypotheses[0].mass - hypothesis.mass
                 state.hypotheses += 1
             tried += 1
         isotope += 1

@@ -17,7 +17,8 @@ MAX_STUBS = 8
 MAX_MS3 = 30
 MAX_FRAGMENT_MASS = 20_000
 READING_BINS_PER_DA = 8
-LOOKUP_BINS_PER_DA = 64
+LOOKUP_BINS_PER_DA = 32
+MAX_HYPOTHESES = 160
 
 
 def _record(*fields: tuple) -> np.dtype:
@@ -88,6 +89,7 @@ STATE = _record(
     ("ms3_scans", "i8"),
     ("chance", "f8"),  # that a random fragment matches some peak
     ("least_credit", "f8"),  # of a reading that is worth looking up
+    ("lighter_by", "f8", (MAX_HYPOTHESES,)),  # each hypothesis, against the first
     ("ms3_mz", "f8", (MAX_MS3,)),
     ("prefixes", "f8", (MAX_PEPTIDE_LENGTH,)),  # [cut]
     ("left", "f8", (MAX_PEPTIDE_LENGTH,)),  # [cut]: evidence if the link is on the N-terminal side
@@ -121,6 +123,7 @@ CHAIN = _record(
     ("after_site", "f8"),
     ("form", "i8"),
     ("origins", "i8"),  # bit mask of the scans that may hold its fragments
+    ("shifts", "i4"),  # above 1 while the precursor is open: how many hypotheses' shifts to try
     ("kind", "i4"),
     ("end", "i4"),
     ("side", "i4"),
@@ -189,7 +192,7 @@ MATCH = _record(
 )
 
 COUNTED = _record(("form", "i4"), ("key", "i4"))
-LOOKUP = _record(("first_bin", "i4"), ("stop_bin", "i4"), ("weight", "i4"))
+LOOKUP = _record(("first_bin", "i4"), ("stop_bin", "i4"), ("first_entry", "i4"), ("stop_entry", "i4"), ("weight", "i4"))
 
 
 class Tables(NamedTuple):

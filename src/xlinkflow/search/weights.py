@@ -62,4 +62,5 @@ class Weights:
     shortlist_per_peptide: float = 5.0  # scored openly, for each first peptide kept
     partners_of_best: float = 100.0
     partners_of_others: float = 8.0
-    isotope_margin: float = 10.0  # a first peptide drops precursor masses that fit its ions this much worse
+    open_precursor: float = 0.7  # lost by an ion that may carry the partner of any isotope error
+    isotope_margin: float = 8.0  # a first peptide drops precursor masses that fit its ions this much worse

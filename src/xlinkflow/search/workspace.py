@@ -79,7 +79,7 @@ def make_workspace(batch: s.Batch, model: np.void) -> Workspace:
         hypotheses=np.zeros(hypotheses, s.HYPOTHESIS),
         lookups=np.zeros(lookups, s.LOOKUP),
         first_peptides=np.zeros(longlist, s.COUNTED),
-        first_scores=np.zeros((shortlist + 1, hypotheses + 1)),
+        first_scores=np.zeros(shortlist),
         partners=np.zeros(int(model["partners_of_best"]), s.COUNTED),
         pairs=np.zeros(_PAIR_DRAFTS, s.DRAFT),
         singles=np.zeros(_SINGLE_DRAFTS, s.DRAFT),
