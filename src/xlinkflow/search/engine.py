@@ -71,7 +71,7 @@ class Searcher:
         attachments, mono_links = list_attachments(chemistry, sites, self._tables.ends, weights)
         lengths = database.proteins["sequence"].str.len().to_numpy(np.int64)
         self._catalogue = build_catalogue(forms, database.occurrences, attachments, lengths, weights)
-        self._table = MatchTable(database, alphabet, sites, attachments, mono_links, settings)
+        self._table = MatchTable(database, alphabet, sites, attachments, mono_links, weights)
 
         spare = np.inf if memory_mb is None else (memory_mb - INTERPRETER_MB) * MEGABYTE - database.table_bytes
         self._partitions = database.plan_partitions(spare)

@@ -17,7 +17,7 @@ from xlinkflow.search import structures as s
 from xlinkflow.search.placement import Placer, relate
 from xlinkflow.search.queries import SPECTRUM_COLUMNS, Queries
 from xlinkflow.search.scores import score_columns
-from xlinkflow.study.sections.search import Search
+from xlinkflow.search.weights import Weights
 
 _TELLTALE_EVIDENCE = 5.0
 
@@ -41,9 +41,9 @@ class MatchTable:
         sites: LinkSites,
         attachments: np.ndarray,
         mono_links: list[str],
-        settings: Search,
+        weights: Weights,
     ) -> None:
-        self._database, self._alphabet, self._sites, self._settings = database, alphabet, sites, settings
+        self._database, self._alphabet, self._sites, self._weights = database, alphabet, sites, weights
         self._placer = Placer(database, alphabet, sites)
         self._accessions = spelling.texts(database.proteins["accession"].tolist())
         self._linkers = linkers = database.chemistry.linkers
@@ -63,7 +63,7 @@ class MatchTable:
         places = [self._placer.places(chains[:, 0], np.ones(count, bool)), self._placer.places(chains[:, 1], is_pair)]
         related = relate(*places)
         forms = self._database.forms.records[chains["form"]]
-        scores = score_columns(match, chains, forms, query["charge"])
+        scores = score_columns(match, chains, forms, query["charge"], self._weights)
 
         tail = self._join_adjacent(match, chains, related, places, scores)
         is_joined, is_pair = tail != s.NONE, match["kind"] <= s.NONCOVALENT

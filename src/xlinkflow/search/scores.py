@@ -3,6 +3,7 @@
 import numpy as np
 
 from xlinkflow.search import structures as s
+from xlinkflow.search.weights import Weights
 
 _MAX_LEAD = 30.0
 _ACCURACY_SCALE_PPM = 5.0
@@ -17,13 +18,20 @@ def _surprise(matched: np.ndarray, expected: np.ndarray) -> np.ndarray:
     return np.where(matched > expected, np.maximum(-first_term - rest, 0.0), 0.0)
 
 
-def _search_score(match: np.ndarray, weak: np.ndarray, is_twin: np.ndarray, log_competitors: np.ndarray) -> np.ndarray:
-    odds = weak["evidence"] + weak["prior"] + match["precursor_prior"] + match["self_bonus"] * ~is_twin
-    return odds - log_competitors
+def _search_score(
+    features: dict[str, np.ndarray], prior: np.ndarray, is_pair: np.ndarray, weights: Weights
+) -> np.ndarray:
+    """Log odds that the weaker peptide is right, against a partner that is not in the database or a runner-up."""
+    odds = features["weak_evidence"] + prior - features["log_competitors"]
+    odds += features["precursor_fit"] + weights.precursor_error_slope / 3
+    odds += np.minimum(weights.score_intact * features["weak_intact"], weights.score_intact_cap)
+    odds += weights.score_explained_intensity * (np.minimum(features["explained_intensity"], 0.6) - 0.4)
+    odds += weights.score_weak_intensity * (np.minimum(features["weak_intensity"], 0.1) - 0.05) * is_pair
+    return -np.logaddexp(-odds, -np.maximum(features["lead"] + weights.score_lead_margin, odds / 2))
 
 
 def score_columns(
-    match: np.ndarray, chains: np.ndarray, forms: np.ndarray, charge: np.ndarray
+    match: np.ndarray, chains: np.ndarray, forms: np.ndarray, charge: np.ndarray, weights: Weights
 ) -> dict[str, np.ndarray]:
     """A single peptide is its own weaker and stronger one."""
     rows, is_pair = np.arange(len(match)), match["kind"] <= s.NONCOVALENT
@@ -61,15 +69,9 @@ def score_columns(
     }
     for part, surprise in surprises.items():
         features |= {f"{part}_{name}_ions": surprise[:, number] for number, name in enumerate(s.FRAGMENT_CLASSES)}
-    features["search_score"] = _search_score(
-        match,
-        chains[rows, weaker],
-        is_pair & (forms["peptide"][:, 0] == forms["peptide"][:, 1]),
-        features["log_competitors"],
-    )
-    features["twin"] = is_pair & (forms["peptide"][:, 0] == forms["peptide"][:, 1])
-    features["total"] = match["total"]
-    features["self_bonus"] = match["self_bonus"]
-    features["weak_prior"] = chains["prior"][rows, weaker]
+    # A peptide linked to its own copy is in one protein by necessity, which says nothing.
+    is_twin = forms["peptide"][:, 0] == forms["peptide"][:, 1]
+    prior = chains["prior"][rows, weaker] + match["self_bonus"] * ~is_twin
+    features["search_score"] = _search_score(features, prior, is_pair, weights)
     features |= {name: match[name] for name in ("fragment_ppm_mean", "fragment_ppm_sd")}
     return {name: np.asarray(values, np.float64) for name, values in features.items()}

@@ -125,7 +125,7 @@ def _model(alphabet: Alphabet, ends: np.ndarray, linkable: int, settings: Search
         "precursor_label_odds": _label_odds(enrichment, 4),
         "fragment_label_odds": fragment_labels,
         "pair_prior": -math.log(max(linkable, 1)),
-        "max_self_bonus": weights.self_link * math.log(max(linkable, 1)),
+        "max_self_bonus": weights.self_link + math.log(max(linkable, 1)),
         "max_link_loss": max(0.0, -searched["link_mass"].min()),
         "linkable": linkable,
         "linear_first": not searched["is_localised"].all(),
@@ -197,6 +197,6 @@ def build_catalogue(
     heaviest = max((part[-1] for part in parts if len(part)), default=0.0)
     edges = np.arange(int(heaviest * s.LOOKUP_BINS_PER_DA) + 3) / s.LOOKUP_BINS_PER_DA
     lookup = np.array([np.searchsorted(parts[0], edges), np.searchsorted(parts[1], edges) + forms.linkable], np.int32)
-    bonus = weights.self_link * np.log(protein_lengths.sum() / np.maximum(protein_lengths, 1))
-    bonus = np.minimum(bonus, weights.self_link * math.log(max(forms.linkable, 1)))
+    rarity = np.minimum(protein_lengths.sum() / np.maximum(protein_lengths, 1), max(forms.linkable, 1))
+    bonus = np.log(rarity) + weights.self_link * (1 - 1 / rarity)
     return s.Catalogue(lookup, attachments, frozen(occurrences.offsets), frozen(occurrences.proteins), bonus)

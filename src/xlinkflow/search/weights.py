@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class Weights:
     # A peak's credit is how unlikely a chance match to it is, adjusted by these.
     error_slope: float = 3.0  # lost between no error and the edge of the tolerance
-    intensity: float = 0.35  # per e-fold of intensity rank
+    intensity: float = 0.5  # per e-fold of intensity rank
     confirmed_charge: float = 0.8  # an isotope envelope gives the charge
     guessed_charge: float = -1.4  # a lone peak read as multiply charged, per doubling of the charge
     guessed_charge_unresolved: float = -0.5  # the same where isotopes cannot be resolved
@@ -18,7 +18,7 @@ class Weights:
 
     # Odds that an ion is seen at all, against those of a link-free y ion.
     b_ion: float = -1.4
-    carries_partner: float = -1.5
+    carries_partner: float = -1.0
     carries_stub: float = -1.3
     signature_ion: float = 0.0
     intact_peptide: float = -2.5  # released from a linker that is not meant to cleave
@@ -39,20 +39,27 @@ class Weights:
     # Most evidence from one cleavage. Short pieces have few compositions, so a match to one says little.
     cap_y1: float = 0.3
     cap_one_residue: float = 1.3
-    cap_two_residues: float = 2.6
-    cap_longer: float = 5.7
+    cap_two_residues: float = 3.2
+    cap_longer: float = 5.0
     cap_internal_ion: float = 1.0
     explained_otherwise: float = 2.5  # taken from a peak that is a loss or an internal ion of the stronger peptide
 
     # Prior odds of an explanation.
-    precursor_error_slope: float = 2.0
+    precursor_error_slope: float = 3.5
     isotope_error: float = 0.3  # per peak
     variable_modification: float = 1.5
     missed_cleavage: float = 0.7  # for each beyond the first
     mono_link: float = 1.0
     loop_link: float = 1.5
     noncovalent: float = 3.0
-    self_link: float = 0.7  # share credited of the log odds against drawing both peptides from one protein
+    self_link: float = 1.0  # for a pair within one protein, beyond the odds against drawing such a pair by chance
+
+    # The fixed score adds signs that the explanation is complete to the weaker peptide's odds.
+    score_intact: float = 0.6
+    score_intact_cap: float = 4.0
+    score_explained_intensity: float = 8.0
+    score_weak_intensity: float = 15.0
+    score_lead_margin: float = 5.0  # the score is at most about this much above the lead over the runner-up
 
     # The coarse pass.
     min_lookup_credit: float = 3.0
