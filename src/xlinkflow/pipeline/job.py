@@ -1,6 +1,7 @@
 """What surrounds the work of every job: its log, its progress lines, and one plain message if it fails."""
 
 import errno
+import gc
 import hashlib
 import json
 import os
@@ -131,3 +132,4 @@ def running(log: str, dispensable: bool = False) -> Iterator[RunningJob]:
     finally:
         done.set()
     job.show("done in")
+    gc.freeze()  # the process is about to end, and need not first collect all that its libraries made
