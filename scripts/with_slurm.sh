@@ -58,6 +58,12 @@ $(slurmd -C | head -n 1) NodeAddr=127.0.0.1
 PartitionName=local Nodes=$host Default=YES MaxTime=INFINITE State=UP
 END
 
+# Snakemake's plugin clears SLURM_CONF before it calls srun, which would then look for another cluster.
+mkdir "$state/bin"
+printf '#!/bin/sh\nSLURM_CONF=%s exec %s "$@"\n' "$SLURM_CONF" "$(command -v srun)" >"$state/bin/srun"
+chmod +x "$state/bin/srun"
+PATH=$state/bin:$PATH
+
 (umask 077 && head -c 128 /dev/urandom >"$state/munge.key")
 munged --foreground --socket="$state/munge.socket" --key-file="$state/munge.key" \
     --pid-file="$state/munged.pid" --seed-file="$state/munge.seed" >"$state/munged.log" 2>&1 &

@@ -18,9 +18,9 @@ SMALL_CLUSTER += ["--slurm-init-seconds-before-status-checks", "2", "--seconds-b
 def test_a_cluster_gives_the_local_tables(tmp_path):
     completed = Path(os.environ["SLURM_CONF"]).with_name("completed.txt")
     study = simulate_study(tmp_path / "study", Simulation(runs=2, spectra_per_run=200, ms1_scans=100))
-    run(study, tmp_path / "local", cores=2)
     command = run_command(study, tmp_path / "cluster", "jobs.max_spectra=100", "jobs.max_threads=2")
     call(*command, "--slurm", "--", *SMALL_CLUSTER)
+    run(study, tmp_path / "local", cores=2)
     assert tables(tmp_path / "cluster") == tables(tmp_path / "local")
 
     jobs = completed.read_text().splitlines()
