@@ -153,9 +153,7 @@ def test_users_text_comes_back_as_written(analysis, tmp_path):
 
 
 def test_a_result_with_nothing_accepted_is_still_valid(analysis, tmp_path, schema):
-    def one_linear(matches):
-        return matches[matches["kind"] == "linear"].head(1)
-
-    document = exported(copied(analysis, tmp_path, one_linear, Fdr(psm=1e-300)))
+    unreachable = Fdr(**dict.fromkeys(("csm", "peptide_pair", "residue_pair", "ppi", "psm"), 1e-300))
+    document = exported(copied(analysis, tmp_path, fdr=unreachable))
     schema.assertValid(document)
     assert [item.get("passThreshold") for item in document.iter("{*}SpectrumIdentificationItem")] == ["false"]

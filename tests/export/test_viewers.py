@@ -15,9 +15,16 @@ from xlinkflow.study.sections.outputs import Distances
 def on_structure(analysis, folder, chains, name="a; b.cif"):
     """The study on chains of its first proteins, numbered from below zero."""
     sequences = analysis.proteins["sequence"].tolist()
-    residues = {chain: straight_chain(sequences[row], 10 * row, -100) for row, chain in enumerate(chains)}
+    # Squeezed, because PyMOL draws no distance beyond 1000 angstroms.
+    residues = {
+        chain: [
+            (letter, number, (x / 4, y, z))
+            for letter, number, (x, y, z) in straight_chain(sequences[row], 10 * row, -100)
+        ]
+        for row, chain in enumerate(chains)
+    }
     moved = replace(copied(analysis, folder), structures=[write_structure(folder / name, residues)])
-    compare_structures(folder, moved.database, moved.chemistry, moved.structures, Distances(max_distance=200))
+    compare_structures(folder, moved.database, moved.chemistry, moved.structures, Distances(max_distance=60))
     return moved
 
 

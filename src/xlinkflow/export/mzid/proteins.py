@@ -44,10 +44,9 @@ def _interactions(analysis: Analysis, sequences: Sequences) -> tuple[dict[str, d
     results, csms = analysis.results, analysis.reported_csms
     links, ppis = results.residue_pairs, results.ppis
     # Ids must differ between the two levels.
-    ppis = ppis[ppis["ppi_id"].isin(csms["ppi_id"])].assign(
-        id=ppis["ppi_id"] + len(links), positions_a="", positions_b=""
-    )
-    links = links[links["residue_pair_id"].isin(csms["residue_pair_id"])].assign(id=links["residue_pair_id"])
+    ppis = ppis.assign(id=ppis["ppi_id"] + len(links), positions_a="", positions_b="")
+    ppis = ppis[ppis["ppi_id"].isin(csms["ppi_id"])]
+    links = links.assign(id=links["residue_pair_id"])[links["residue_pair_id"].isin(csms["residue_pair_id"])]
     levels = (
         (links, "residue-pair-level global FDR", "residue-pair passes threshold"),
         (ppis, "protein-pair-level global FDR", "protein-protein interaction passes threshold"),
