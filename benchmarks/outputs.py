@@ -59,9 +59,10 @@ def measure(job: str, results: Path, scratch: Path) -> None:
             write_export(name, analysis)
         written = list(scratch.glob("exports/*/*"))
     usage = resource.getrusage(resource.RUSAGE_SELF)
+    megabytes = sum(path.stat().st_size for path in written) / 1e6
     print(
         f"{job}: {analysis.results.csms['accepted'].sum():,} CSMs, {usage.ru_utime + usage.ru_stime:.1f} CPU s, "
-        f"{usage.ru_maxrss / 1024:.0f} MB of memory, {sum(path.stat().st_size for path in written) / 1e6:.1f} MB written"
+        f"{usage.ru_maxrss / 1024:.0f} MB of memory, {megabytes:.1f} MB written"
     )
 
 

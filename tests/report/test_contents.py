@@ -8,7 +8,7 @@ from lxml import etree
 from pyteomics import mass
 
 from xlinkflow.errors import InputError
-from xlinkflow.report.advice import advise
+from xlinkflow.report.advice import advise, why_empty
 from xlinkflow.report.drawing import draw_spectrum
 from xlinkflow.report.error_control import error_control_panels
 from xlinkflow.report.measurement import measurement_panels
@@ -18,6 +18,7 @@ from xlinkflow.report.selection import select
 from xlinkflow.report.spectra import annotated_spectra
 from xlinkflow.study.sections.outputs import Report
 from xlinkflow.study.sections.search import Search
+from xlinkflow.study.sections.statistics import Fdr
 
 
 @pytest.fixture
@@ -115,6 +116,12 @@ def test_advice_follows_the_symptom(analysis, summary, tmp_path):
     for steps in summary["runs"].values():
         steps["calibration"] = {"figures": {"fragment": {"supported_tolerance": "6 ppm"}}}
     assert "search.fragment_tolerance" in settings(analysis)
+
+
+def test_links_that_miss_a_strict_limit_are_pointed_out(analysis, summary, tmp_path):
+    assert why_empty(analysis, summary) == []
+    causes = why_empty(copied(analysis, tmp_path, fdr=Fdr(csm=1e-300)), summary)
+    assert "FDR of 5% would accept" in causes[0].finding and "probably real" in causes[1].finding
 
 
 def test_any_spectrum_can_be_drawn(analysis, tmp_path):

@@ -38,10 +38,22 @@ def why_empty(analysis: Analysis, summary: Mapping[str, Any]) -> list[Advice]:
     reacted = int((kinds != "linear").sum())
     linkers = ", ".join(linker.name for linker in analysis.chemistry.linkers)
     causes = list(_looser_limit(analysis))
-    if len(kinds) < 0.02 * searched:
+    targets, decoys = ((csms["decoy"] == name).sum() for name in ("TT", "TD"))
+    # By chance alone there are about half as many TT matches as TD matches.
+    if targets - decoys > 2 * math.sqrt(targets + decoys):
         causes.append(
             Advice(
-                f"Only {len(kinds):,} of {searched:,} spectra match even a single peptide.",
+                f"{targets:,} spectra match two target peptides and only {decoys:,} a target and a decoy, "
+                "so some are probably real, but too few or too weak for this FDR.",
+                "Add runs or raise the limit; unfiltered/csms.tsv lists them.",
+                "fdr",
+            )
+        )
+    if len(kinds) < 0.02 * searched:
+        few = f"Only {len(kinds):,}" if len(kinds) else "None"
+        causes.append(
+            Advice(
+                f"{few} of the {searched:,} spectra match a single peptide.",
                 "Check that the FASTA file is of this sample, then the enzyme and the fixed modifications.",
                 "fasta, digestion, modifications",
             )
@@ -50,7 +62,9 @@ def why_empty(analysis: Analysis, summary: Mapping[str, Any]) -> list[Advice]:
             Advice(
                 "The masses may be further off than the tolerances allow.",
                 f"They were {analysis.search.precursor_tolerance} for precursors and "
-                f"{analysis.search.fragment_tolerance} for fragments. Ion-trap fragments need about 0.3 Da.",
+                f"{analysis.search.fragment_tolerance} for fragments."
+                + " Ion-trap fragments need about 0.3 Da."
+                * (analysis.search.fragment_tolerance.unit == "ppm"),
                 "search.precursor_tolerance, search.fragment_tolerance",
             )
         )

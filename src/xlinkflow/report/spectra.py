@@ -107,7 +107,7 @@ def _spectrum(
             "peak": (np.cumsum(kept) - 1)[drawn["peak"]].tolist(),
             "side": drawn["side"].tolist(),
             "label": drawn["label"].tolist(),
-            "signature": (drawn["series"] == "P").astype(int).tolist(),
+            "signature": ((drawn["series"] == "P") & (drawn["loss"] == "")).astype(int).tolist(),
             "error": drawn["error"].tolist(),
         },
     }

@@ -1,6 +1,6 @@
 // The protein network: a node per protein, an edge per PPI.
 
-const NETWORK = { width: 600, height: 480, maxEdges: 300, maxLoneNodes: 24 };
+const NETWORK = { width: 600, height: 480, maxEdges: 300, maxLoneNodes: 24, readableSize: 0.6 };
 
 class NetworkView {
   constructor(data, actions) {
@@ -41,7 +41,8 @@ class NetworkView {
     const { width, height } = NETWORK;
     const box = placeNodes([...this.nodes.values()], width / height);
     const size = Math.min(1.35, (width - 30) / box.width, (height - 20) / box.height);
-    this.view = { size, x: box.left + box.width / 2, y: box.top + box.height / 2 };
+    this.wholeView = { size, x: box.left + box.width / 2, y: box.top + box.height / 2 };
+    this.view = { ...this.wholeView };
     this.layer = svg("g", {}, this.edges.map((edge) => this.drawEdge(edge)));
     this.nodes.forEach((node) => this.layer.append(this.drawNode(node)));
     this.figure = fill(drawing(width, height, "Protein network"), { onpointerdown: (event) => this.drag(event) }, [this.layer]);
@@ -101,6 +102,11 @@ class NetworkView {
   highlight(proteins) {
     if (proteins.some((protein) => !this.nodes.has(protein))) this.build(proteins);
     this.chosen = proteins;
+    // In a large network the names are too small to read, so a choice brings its proteins near.
+    if (proteins.length && this.wholeView.size < NETWORK.readableSize) {
+      const { x, y } = this.nodes.get(proteins[0]);
+      this.view = { size: Math.max(this.view.size, NETWORK.readableSize), x, y };
+    } else if (!proteins.length) this.view = { ...this.wholeView };
     this.update();
   }
 

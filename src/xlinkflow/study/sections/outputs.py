@@ -42,6 +42,6 @@ class Report(Section):
 
     title: str = Field(default="", description="Heading of the report")
     max_spectra: int = Field(
-        default=2000, ge=0, description="Most annotated spectra to embed; each link's best comes first"
+        default=4000, ge=0, description="Most annotated spectra to embed; each link's best comes first"
     )
     max_rows: int = Field(default=50_000, ge=1, description="Most rows to embed from each table, best first")
