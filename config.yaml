@@ -103,7 +103,7 @@ distances: # Links on structures
 
 report: # report.html
   title: '' # Heading of the report
-  max_spectra: 2000 # Most annotated spectra to embed; each link's best comes first
+  max_spectra: 4000 # Most annotated spectra to embed; each link's best comes first
   max_rows: 50000 # Most rows to embed from each table, best first
 
 index: # The fragment index

@@ -100,7 +100,10 @@ class NetworkView {
   }
 
   highlight(proteins) {
-    if (proteins.some((protein) => !this.nodes.has(protein))) this.build(proteins);
+    const { node_a, node_b } = this.data.tables.ppis.values;
+    const drawn = new Set(this.edges.map((edge) => edge.row));
+    const lacksPpi = node_a.some((a, row) => !drawn.has(row) && proteins.every((one) => one === a || one === node_b[row]));
+    if (proteins.length && (lacksPpi || proteins.some((protein) => !this.nodes.has(protein)))) this.build(proteins);
     this.chosen = proteins;
     // In a large network the names are too small to read, so a choice brings its proteins near.
     if (proteins.length && this.wholeView.size < NETWORK.readableSize) {
