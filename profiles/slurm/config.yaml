@@ -4,7 +4,7 @@ executor: slurm
 jobs: 200
 latency-wait: 60
 retries: 1 # a second attempt asks for twice the memory and time
-groups: # the small steps of one run share a cluster job, and so do the last steps of the study
+groups: # small steps that follow one another share a cluster job, and so do the last steps of the study
   centroid: prepare
   precursors: prepare
   mass_range: prepare
