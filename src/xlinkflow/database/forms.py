@@ -11,6 +11,7 @@ from xlinkflow.database.alphabet import C_END, N_END, CodeTables
 from xlinkflow.database.decoys import ProteinText
 from xlinkflow.database.digest import Peptides
 from xlinkflow.database.link_sites import INSIDE, LinkSites
+from xlinkflow.prefetch import prefetch
 
 FORM = np.dtype(
     [
@@ -34,6 +35,7 @@ FORM = np.dtype(
 # Slot 0 is the N-terminus, slots 1 to n the residues, and slot n + 1 the C-terminus.
 _DRAFT = np.dtype([("choices", "i8"), ("peptide", "i4"), ("length", "u1"), ("linkable", "?")], align=True)
 _CHOICE_BITS, _NUMBER_BITS = 12, 5
+_LOOK_AHEAD = 4
 
 
 class Forms(NamedTuple):
@@ -134,8 +136,9 @@ class _Scratch(NamedTuple):
 @kernel
 def _enumerate(source: _Source, scratch: _Scratch, limit: int, drafts: np.ndarray, masses: np.ndarray) -> int:
     """Count every placing of up to `max_variable` modifications, up to about `limit`, and write those that fit."""
-    options, chosen, count = scratch.options, scratch.chosen, 0
+    options, chosen, count, last = scratch.options, scratch.chosen, 0, len(source.peptides) - 1
     for number in range(len(source.peptides)):
+        prefetch(source.text.letters, _span(source, source.peptides[min(number + _LOOK_AHEAD, last)]).start)
         option_count = _list_options(source, source.peptides[number], options)
         depth, candidate, choices, is_new = 0, 0, 0, True
         while count <= limit:
@@ -163,6 +166,10 @@ def _enumerate(source: _Source, scratch: _Scratch, limit: int, drafts: np.ndarra
 def _spell_all(source: _Source, drafts: np.ndarray, records: np.ndarray, codes: np.ndarray) -> None:
     offset = 0
     for number in range(len(drafts)):
+        # Mass order jumps about the peptides and the proteins.
+        prefetch(source.peptides, drafts[min(number + 2 * _LOOK_AHEAD, len(drafts) - 1)].peptide)
+        coming = source.peptides[drafts[min(number + _LOOK_AHEAD, len(drafts) - 1)].peptide]
+        prefetch(source.text.letters, _span(source, coming).start)
         records[number].offset = offset
         _spell(source, drafts[number].peptide, drafts[number].choices, records[number], codes[offset:])
         offset += drafts[number].length

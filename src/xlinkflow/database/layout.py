@@ -20,7 +20,8 @@ _CHEMISTRY = TypeAdapter(Chemistry)
 def database_key(proteins: pd.DataFrame, chemistry: Chemistry) -> str:
     """Equal keys mean equal databases."""
     digest = hashlib.sha256(f"{FORMAT_VERSION} ".encode() + _CHEMISTRY.dump_json(chemistry))
-    digest.update(proteins.drop(columns="source", errors="ignore").to_csv(index=False).encode())
+    for name in proteins.columns.drop("source", errors="ignore"):
+        digest.update("\0".join([name, *map(str, proteins[name])]).encode())
     return digest.hexdigest()[:24]
 
 

@@ -17,12 +17,14 @@ _EQUALLY_GOOD = 1.0
 @inner_kernel
 def _admit_ms3_scans(state: Record, chain: Record, end: Record) -> None:
     """An MS3 scan counts only for a peptide that, with a stub, is the ion that it isolated."""
-    for scan in range(state.ms3_scans):
-        for stub in end.stubs[: end.stub_count]:
+    for stub in range(end.stub_count):
+        chain.stub_origins[stub] = 0
+        for scan in range(state.ms3_scans):
             for charge in range(1, state.charge + 1):
-                mz = (chain.mass + stub + ISOTOPE_SPACING / 2) / charge + PROTON
+                mz = (chain.mass + end.stubs[stub] + ISOTOPE_SPACING / 2) / charge + PROTON
                 if abs(mz - state.ms3_mz[scan]) < _MS3_ISOLATION_MZ + ISOTOPE_SPACING / charge:
-                    chain.origins |= 2 << scan
+                    chain.stub_origins[stub] |= 2 << scan
+        chain.origins |= chain.stub_origins[stub]
 
 
 @inline_kernel

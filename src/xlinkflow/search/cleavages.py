@@ -59,7 +59,7 @@ def variants(tables: Tables, state: Record, chain: Record) -> int:
 def cut_range(tables: Tables, chain: Record, is_left: bool, is_placed: bool) -> tuple[int, int]:
     """The cuts, as numbers of residues before them, that can have the link on their left, or on their right."""
     form = tables.forms[chain.form]
-    first, stop = 1, np.int64(form.length)
+    first, stop = 1, int(form.length)
     if has_sites(tables, chain):
         if is_left:
             first = 1 + (max(chain.site, chain.loop_site) if is_placed else form.first_site)
@@ -72,7 +72,7 @@ def cut_range(tables: Tables, chain: Record, is_left: bool, is_placed: bool) -> 
 def walk(tables: Tables, spectrum: Spectrum, chain: Record, claims: bool) -> None:
     """Fill `left` and `right` for all the form's sites; with `claims`, for the chain's own, likeliest ions first."""
     model, state, form = tables.model[0], spectrum.state[0], tables.forms[chain.form]
-    length, activation, heads = np.int64(form.length), state.activation, spectrum.heads
+    length, activation, heads = int(form.length), state.activation, spectrum.heads
     prefixes, left, right = state.prefixes, state.left, state.right
     prefix, codes = model.terminus_mass[form.n_terminus], tables.codes[form.offset :]
     for cut in range(1, length):
@@ -82,12 +82,13 @@ def walk(tables: Tables, spectrum: Spectrum, chain: Record, claims: bool) -> Non
 
     for turn in range(BARE, variants(tables, state, chain) + chain.shifts - 1):
         variant = min(turn, LOADED) if turn < LOADED + chain.shifts else turn - chain.shifts + 1
-        added, odds = 0.0, 0.0
+        added, odds, origins = 0.0, 0.0, chain.origins if variant == BARE else 1
         if variant == LOADED:
             added = chain.shift - state.lighter_by[turn - LOADED]
             odds = model.carries_partner * (chain.kind == CROSSLINK) - model.open_precursor * (chain.shifts > 1)
         elif variant >= 0:
             added, odds = tables.ends[chain.end].stubs[variant], model.carries_stub
+            origins |= chain.stub_origins[variant] & chain.origins
             if added == 0 and not is_sited:
                 continue
         for row in range(model.series_count[activation]):
@@ -103,7 +104,7 @@ def walk(tables: Tables, spectrum: Spectrum, chain: Record, claims: bool) -> Non
                 mass = base + sign * prefixes[np.uint64(cut)]
                 if heads[min(np.uint64(int(mass * READING_BINS_PER_DA)), last_bin)] == NONE:
                     continue
-                credit, node = best_reading(spectrum, model, mass, chain.origins)
+                credit, node = best_reading(spectrum, model, mass, origins)
                 if node != NONE:
                     evidence[cut] += max(credit + odds + model.series_odds[activation, row], 0.0)
                     if claims:

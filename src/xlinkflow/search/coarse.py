@@ -6,7 +6,7 @@ import numpy as np
 
 from xlinkflow.compiled import Record, inline_kernel, inner_kernel
 from xlinkflow.database.store import Partition
-from xlinkflow.search.prefetch import prefetch
+from xlinkflow.prefetch import prefetch
 from xlinkflow.search.readings import best_reading
 from xlinkflow.search.structures import LOOKUP_BINS_PER_DA, NONE, Catalogue, Scratch, Spectrum, Tables
 
@@ -29,7 +29,7 @@ def _lookup_bin(lookup: np.ndarray, mass: float) -> int:
 @inline_kernel
 def _first_at_least(masses: np.ndarray, lookup: np.ndarray, mass: float) -> int:
     number = _lookup_bin(lookup, mass)
-    low, high = np.int64(lookup[number]), np.int64(lookup[number + 1])
+    low, high = int(lookup[number]), int(lookup[number + 1])
     while low < high:
         middle = (low + high) >> 1
         if masses[middle] < mass:
@@ -175,5 +175,5 @@ def best_counted(tables: Tables, counts: np.ndarray, low: int, high: int, best: 
                     slot -= 1
                 best[slot].form, best[slot].key = start + position, key
                 if found == len(best):
-                    floor = np.int64(best[found - 1].key)
+                    floor = int(best[found - 1].key)
     return found

@@ -65,10 +65,13 @@ class MatchTable:
         forms = self._database.forms.records[chains["form"]]
         scores = score_columns(match, chains, forms, query["charge"], self._weights)
 
-        tail = self._join_adjacent(match, chains, related, places, scores)
+        tail = self._join_adjacent(match, chains, related, places)
         is_joined, is_pair = tail != s.NONE, match["kind"] <= s.NONCOVALENT
         related = related[is_pair[related["row"].to_numpy(np.int64)]]
-        spelled = [self._spell(chains[:, 0], np.ones(count, bool), tail), self._spell(chains[:, 1], is_pair, None)]
+        spelled = [
+            self._spell(chains[:, 0], np.ones(count, bool), tail),
+            self._spell(chains[:, 1], is_pair, np.full(count, s.NONE)),
+        ]
         link = self._link_columns(match, chains, is_joined)
         decoy_a, decoy_b = forms["decoy"][:, 0], forms["decoy"][:, 1] & is_pair
         same_peptide = is_pair & (forms["peptide"][:, 0] == forms["peptide"][:, 1])
@@ -99,7 +102,6 @@ class MatchTable:
         chains: np.ndarray,
         related: pd.DataFrame,
         places: list[pd.DataFrame],
-        scores: dict[str, np.ndarray],
     ) -> np.ndarray:
         """Turn linked neighbours into one mono-linked peptide of the same mass, unless fragments tell them apart.
 
@@ -123,9 +125,9 @@ class MatchTable:
             match["kind"][joined] = np.where(is_bare, s.LINEAR, s.MONOLINK)[joined]
         return tail
 
-    def _spell(self, chains: np.ndarray, present: np.ndarray, tail: np.ndarray | None) -> spelling.Spelled:
+    def _spell(self, chains: np.ndarray, present: np.ndarray, tail: np.ndarray) -> spelling.Spelled:
         forms = self._database.forms
-        has_tail = np.zeros(len(chains), bool) if tail is None else tail != s.NONE
+        has_tail = tail != s.NONE
         first, last = forms.records[chains["form"]], forms.records[np.where(has_tail, tail, chains["form"]).astype(int)]
         starts = np.column_stack((first["offset"], last["offset"])).ravel()
         lengths = np.column_stack((first["length"] * present, last["length"] * has_tail)).ravel()

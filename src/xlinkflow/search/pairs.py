@@ -3,10 +3,10 @@
 import numpy as np
 
 from xlinkflow.compiled import inline_kernel, inner_kernel
+from xlinkflow.prefetch import prefetch
 from xlinkflow.search.chains import begin_chain, claim_peaks, place_link, release_peaks, score_cleavages
 from xlinkflow.search.coarse import LINKABLE, UNLINKABLE, best_counted, mass_window, may_have_linkable, screen
 from xlinkflow.search.drafts import offer, precursor_prior, self_bonus, set_chains
-from xlinkflow.search.prefetch import prefetch
 from xlinkflow.search.structures import CROSSLINK, LINEAR, NONCOVALENT, NONE, Catalogue, Scratch, Spectrum, Tables
 
 _NONCOVALENT_PARTNERS = 4
@@ -95,7 +95,7 @@ def _seek_partners(
         if high - low > wanted and not model.exhaustive:
             best = scratch.partners[:wanted]
             last = best[best_counted(tables, counts, low, high, best) - 1].form
-            floor = np.int64(counts[last])
+            floor = int(counts[last])
         tallest = 0
         for partner in range(low, high if model.second_peptide_cutoff else low):
             tallest = max(tallest, counts[partner])

@@ -19,7 +19,7 @@ def _surprise(matched: np.ndarray, expected: np.ndarray) -> np.ndarray:
 
 
 def _search_score(
-    features: dict[str, np.ndarray], prior: np.ndarray, is_pair: np.ndarray, weights: Weights
+    features: dict[str, np.ndarray], prior: np.ndarray, lead: np.ndarray, is_pair: np.ndarray, weights: Weights
 ) -> np.ndarray:
     """Log odds that the weaker peptide is right, against a partner that is not in the database or a runner-up."""
     odds = features["weak_evidence"] + prior - features["log_competitors"]
@@ -27,7 +27,7 @@ def _search_score(
     odds += np.minimum(weights.score_intact * features["weak_intact"], weights.score_intact_cap)
     odds += weights.score_explained_intensity * (np.minimum(features["explained_intensity"], 0.6) - 0.4)
     odds += weights.score_weak_intensity * (np.minimum(features["weak_intensity"], 0.1) - 0.05) * is_pair
-    return -np.logaddexp(-odds, -np.maximum(features["lead"] + weights.score_lead_margin, odds / 2))
+    return -np.logaddexp(-odds, -np.maximum(lead + weights.score_lead_margin, odds / 2))
 
 
 def score_columns(
@@ -72,6 +72,6 @@ def score_columns(
     # A peptide linked to its own copy is in one protein by necessity, which says nothing.
     is_twin = forms["peptide"][:, 0] == forms["peptide"][:, 1]
     prior = chains["prior"][rows, weaker] + match["self_bonus"] * ~is_twin
-    features["search_score"] = _search_score(features, prior, is_pair, weights)
+    features["search_score"] = _search_score(features, prior, match["total"] - match["rival"], is_pair, weights)
     features |= {name: match[name] for name in ("fragment_ppm_mean", "fragment_ppm_sd")}
     return {name: np.asarray(values, np.float64) for name, values in features.items()}

@@ -55,7 +55,10 @@ def _proforma_name(modification: Modification | None, pattern: str = "[{}]") -> 
 def _json_tail(modification: Modification | None) -> str:
     if modification is None:
         return ""
-    return "," + json.dumps([modification.name, round(modification.mass, 6), modification.unimod], separators=",:")[1:]
+    return (
+        ","
+        + json.dumps([modification.name, round(modification.mass, 6), modification.unimod], separators=(",", ":"))[1:]
+    )
 
 
 def sequences(peptides: Spelled, alphabet: Alphabet) -> pa.Array:

@@ -123,6 +123,7 @@ CHAIN = _record(
     ("after_site", "f8"),
     ("form", "i8"),
     ("origins", "i8"),  # bit mask of the scans that may hold its fragments
+    ("stub_origins", "i4", (MAX_STUBS,)),  # the MS3 scans that isolated it with each stub
     ("shifts", "i4"),  # above 1 while the precursor is open: how many hypotheses' shifts to try
     ("kind", "i4"),
     ("end", "i4"),

@@ -24,6 +24,7 @@ _METHODS, _MAX_SERIES, _MAX_DISTINCT_STUBS = len(Activation), 5, 64
 _Z_OFFSET = HYDROGEN - AMMONIA
 _LEAST_LABEL_SHARE = 0.02
 _COMMON_ION_RESIDUES = 8
+_USUAL_FORMS, _FORMS_TO_FILL_WINDOWS = 250_000, 30_000
 
 MODEL = np.dtype(
     [
@@ -51,7 +52,7 @@ MODEL = np.dtype(
         *((name, "f8") for name in ("index_bins_per_log_mass", "pair_prior", "max_self_bonus", "max_link_loss")),
         *((name, "f8") for name in ("first_peptide_cutoff", "second_peptide_cutoff", "linear_min_ratio")),
         *((name, "i8") for name in ("distinct_stub_count", "max_labels", "top_peptides", "linkable")),
-        ("linear_min_fragments", "i8"),
+        *((name, "i8") for name in ("shortlist", "longlist", "linear_min_fragments")),
         *((name, "?") for name in ("exhaustive", "internal_ions", "exclude_y1", "linear_first")),
     ],
     align=True,
@@ -103,6 +104,21 @@ def _set_series(model: np.void, weights: Weights) -> None:
         model["cleaves_linker"][method] = method in COLLISIONAL
 
 
+def _coarse_pass(linkable: int, settings: Search, weights: Weights) -> dict[str, float]:
+    """In a large database more peptides rise by chance, and faint peaks add only noise and time.
+
+    In a small one, most peptides have no partner of the right mass, so more are listed than will be scored.
+    """
+    crowding = max(linkable / _USUAL_FORMS, 1.0)
+    shortlist = int(settings.top_peptides * weights.shortlist_per_peptide * crowding**0.4)
+    return {
+        "shortlist": shortlist,
+        "longlist": int(shortlist * np.clip(_FORMS_TO_FILL_WINDOWS / max(linkable, 1), 1, 16)),
+        "min_lookup_credit": weights.min_lookup_credit + 0.5 * math.log(crowding),
+        "counts_per_kda": weights.counts_per_kda * crowding**-0.25,
+    }
+
+
 def _model(alphabet: Alphabet, ends: np.ndarray, linkable: int, settings: Search, weights: Weights) -> np.ndarray:
     holder = np.zeros(1, MODEL)
     model, searched = holder[0], ends[ends["is_searched"]]
@@ -132,6 +148,7 @@ def _model(alphabet: Alphabet, ends: np.ndarray, linkable: int, settings: Search
         "linear_min_ratio": settings.formaldehyde.linear_min_ratio,
         "linear_min_fragments": settings.formaldehyde.linear_min_fragments,
     }
+    values |= _coarse_pass(linkable, settings, weights)
     values |= settings.model_dump(include=set(MODEL.names or ()))
     for name, value in values.items():
         model[name] = value

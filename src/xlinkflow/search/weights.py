@@ -67,7 +67,7 @@ class Weights:
     counts_per_kda: float = 5.0  # a heavy first peptide must make up for its many chances
     doublet_counts: float = 5.0
     shortlist_per_peptide: float = 5.0  # scored openly, for each first peptide kept
-    partners_of_best: float = 100.0
+    partners_of_best: float = 60.0
     partners_of_others: float = 8.0
     open_precursor: float = 0.7  # lost by an ion that may carry the partner of any isotope error
     isotope_margin: float = 8.0  # a first peptide drops precursor masses that fit its ions this much worse

@@ -13,7 +13,6 @@ from xlinkflow.search.tables import frozen
 from xlinkflow.study.sections.search import Search
 
 _MASK_BITS = 32
-_USUAL_FORMS, _FORMS_TO_FILL_WINDOWS = 250_000, 30_000
 _PAIR_DRAFTS, _SINGLE_DRAFTS = 8, 3
 
 
@@ -63,10 +62,6 @@ def make_workspace(batch: s.Batch, model: np.void) -> Workspace:
     readings = peaks * (MAX_GUESSED_CHARGE * variants + 1)
     hypotheses = int(np.bitwise_count(queries["isotope_mask"]).max(initial=1)) * variants
     lookups = readings * model["lookup_offset_count"].max() * (1 + model["distinct_stub_count"] + hypotheses)
-    # In a large database more peptides rise by chance. In a small one, most have no partner of the right mass.
-    linkable = max(model["linkable"], 1)
-    shortlist = int(model["top_peptides"] * model["shortlist_per_peptide"] * max(linkable / _USUAL_FORMS, 1) ** 0.5)
-    longlist = int(shortlist * np.clip(_FORMS_TO_FILL_WINDOWS / linkable, 1, 16))
     spectrum = s.Spectrum(
         heads=np.full(s.MAX_FRAGMENT_MASS * s.READING_BINS_PER_DA, s.NONE, np.int32),
         readings=np.zeros(readings * (int(2 * widest_da * s.READING_BINS_PER_DA) + 3), s.READING),
@@ -78,8 +73,8 @@ def make_workspace(batch: s.Batch, model: np.void) -> Workspace:
         cluster_of_peak=np.zeros(peaks, np.int32),
         hypotheses=np.zeros(hypotheses, s.HYPOTHESIS),
         lookups=np.zeros(lookups, s.LOOKUP),
-        first_peptides=np.zeros(longlist, s.COUNTED),
-        first_scores=np.zeros(shortlist),
+        first_peptides=np.zeros(model["longlist"], s.COUNTED),
+        first_scores=np.zeros(model["shortlist"]),
         partners=np.zeros(int(model["partners_of_best"]), s.COUNTED),
         pairs=np.zeros(_PAIR_DRAFTS, s.DRAFT),
         singles=np.zeros(_SINGLE_DRAFTS, s.DRAFT),
