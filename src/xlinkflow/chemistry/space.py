@@ -10,6 +10,7 @@ from xlinkflow.chemistry.modifications import Modification
 MAX_PEPTIDE_LENGTH = 120
 MAX_VARIABLE_PER_PEPTIDE = 5
 MAX_VARIABLE_MODIFICATIONS = 30
+MAX_STUBS = 8
 
 
 @dataclass(frozen=True)

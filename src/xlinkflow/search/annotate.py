@@ -8,7 +8,7 @@ import pandas as pd
 
 from xlinkflow.chemistry.fragmentation import Activation
 from xlinkflow.chemistry.masses import ISOTOPE_SPACING, PROTON, WATER
-from xlinkflow.chemistry.space import Chemistry
+from xlinkflow.chemistry.space import MAX_STUBS, Chemistry
 from xlinkflow.database.alphabet import LETTERS, Alphabet
 from xlinkflow.database.forms import FORM, Forms
 from xlinkflow.database.link_sites import link_sites
@@ -94,7 +94,7 @@ def _describe(
     match_of_scan[ms2_scans + ms3] = np.repeat(np.arange(len(queries)), children)
     rows = match_of_scan[scans]
 
-    stub_names = np.full((len(chemistry.linkers), s.MAX_STUBS + 1), "", object)
+    stub_names = np.full((len(chemistry.linkers), MAX_STUBS + 1), "", object)
     for names, linker in zip(stub_names, chemistry.linkers, strict=True):
         names[: len(linker.stubs)] = list(linker.stubs)
     mz, charge, drafts = batch.mz[peaks], ions["charge"].astype(np.int64), findings.drafts[rows]

@@ -109,10 +109,18 @@ def place_link(tables: Tables, state: Record, chain: Record, end: int) -> float:
 @inner_kernel
 def weigh_sites(tables: Tables, state: Record, chain: Record) -> None:
     """After `place_link`: how sure the site is, and which sites are as good. Among equals the middle one is chosen."""
-    chain.site_probability, chain.first_good_site, chain.last_good_site = 1.0, chain.site, chain.site
-    if chain.kind == LINEAR or chain.kind == LOOPLINK or chain.site == NONE:
+    if chain.kind == LINEAR or chain.kind == LOOPLINK:
+        chain.site_probability, chain.first_good_site, chain.last_good_site = 1.0, chain.site, chain.site
         return
-    scores = state.site_scores[: tables.forms[chain.form].last_site + 1]
+    # The caps allow for a wrong sequence. Between sites of one sequence, the ions beyond them still count.
+    scores, excess = state.site_scores[: tables.forms[chain.form].last_site + 1], 0.0
+    for site in range(1, len(scores)):
+        excess += tables.model[0].site_share_of_excess * (state.excess[1, site] - state.excess[0, site])
+        scores[site] += excess
+    for site in range(len(scores)):
+        if scores[site] > scores[chain.site]:
+            chain.site = site
+    chain.first_good_site = chain.site
     best, odds, ties = scores[chain.site], 0.0, 0
     for site in range(len(scores)):
         odds += math.exp(scores[site] - best)

@@ -121,8 +121,10 @@ def walk(tables: Tables, spectrum: Spectrum, chain: Record, claims: bool) -> Non
         suffix, prefix = suffix_cost[length - cut], prefix_cost[cut]
         left_cost[cut] = scale * (suffix + (model.loaded_cost if is_loaded else prefix))
         right_cost[cut] = scale * (prefix + (model.loaded_cost if is_loaded else suffix))
-        left[cut] = min(left[cut] - left_cost[cut], cap)
-        right[cut] = min(right[cut] - right_cost[cut], cap) if is_sited else left[cut]
+        on_left = left[cut] - left_cost[cut]
+        on_right = right[cut] - right_cost[cut] if is_sited else on_left
+        left[cut], right[cut] = min(on_left, cap), min(on_right, cap)
+        state.excess[0, cut], state.excess[1, cut] = on_left - left[cut], on_right - right[cut]
 
 
 @inner_kernel

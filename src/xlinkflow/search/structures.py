@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlinkflow.chemistry.space import MAX_PEPTIDE_LENGTH
+from xlinkflow.chemistry.space import MAX_PEPTIDE_LENGTH, MAX_STUBS
 
 KINDS = ("crosslink", "noncovalent", "linear", "monolink", "looplink")
 CROSSLINK, NONCOVALENT, LINEAR, MONOLINK, LOOPLINK = range(len(KINDS))
@@ -13,7 +13,6 @@ B_ION, Y_ION, C_ION, Z_ION, Z_PLUS_ONE_ION, A_ION, PEPTIDE_ION, PRECURSOR_ION, I
 LOSSES = ("", "H2O", "NH3")
 
 NONE = -1
-MAX_STUBS = 8
 MAX_MS3 = 30
 MAX_FRAGMENT_MASS = 20_000
 READING_BINS_PER_DA = 8
@@ -95,6 +94,7 @@ STATE = _record(
     ("left", "f8", (MAX_PEPTIDE_LENGTH,)),  # [cut]: evidence if the link is on the N-terminal side
     ("right", "f8", (MAX_PEPTIDE_LENGTH,)),
     ("costs", "f8", (2, MAX_PEPTIDE_LENGTH)),  # what `left` and `right` would be short of 0 with no ion
+    ("excess", "f8", (2, MAX_PEPTIDE_LENGTH)),  # what the caps took from `left` and `right`
     ("site_scores", "f8", (MAX_PEPTIDE_LENGTH,)),
     ("ranks", "i4", (256,)),
 )

@@ -14,7 +14,6 @@ from xlinkflow.database.alphabet import Alphabet
 from xlinkflow.database.forms import Forms
 from xlinkflow.database.link_sites import LinkSites
 from xlinkflow.database.store import Occurrences
-from xlinkflow.errors import InputError
 from xlinkflow.search import structures as s
 from xlinkflow.search.readings import MAX_LABELS
 from xlinkflow.search.weights import Weights
@@ -165,8 +164,6 @@ def _ends(chemistry: Chemistry, displaced_mass: np.ndarray, searched: Collection
     ends = np.zeros(2 * len(chemistry.linkers), s.END)
     for number, end in enumerate(ends):
         linker = chemistry.linkers[number // 2]
-        if len(linker.stubs) > s.MAX_STUBS:
-            raise InputError(f"the linker {linker.name} has {len(linker.stubs)} stubs. Keep at most {s.MAX_STUBS}")
         end["link_mass"] = linker.mass - displaced_mass[number] - displaced_mass[number ^ 1]
         end["stub_count"] = len(linker.stubs)
         end["stubs"][: len(linker.stubs)] = np.array(list(linker.stubs.values())) - displaced_mass[number]

@@ -41,6 +41,7 @@ class Weights:
     cap_one_residue: float = 1.3
     cap_two_residues: float = 3.2
     cap_longer: float = 5.0
+    site_share_of_excess: float = 0.5  # of the evidence beyond a cap, in placing the link
     cap_internal_ion: float = 1.0
     explained_otherwise: float = 2.5  # taken from a peak that is a loss or an internal ion of the stronger peptide
 

@@ -13,6 +13,7 @@ from xlinkflow.chemistry.modifications import Modification, parse_mass, parse_mo
 from xlinkflow.chemistry.sites import parse_sites
 from xlinkflow.chemistry.space import (
     MAX_PEPTIDE_LENGTH,
+    MAX_STUBS,
     MAX_VARIABLE_MODIFICATIONS,
     MAX_VARIABLE_PER_PEPTIDE,
     Chemistry,
@@ -115,6 +116,8 @@ class LinkerDefinition(Section):
     def _resolvable(self) -> Self:
         if self.formula is not None and self.mass is not None:
             raise InputError(f"the linker '{self.name}' has both a formula and a mass. Keep one")
+        if len(self.stubs or ()) > MAX_STUBS:
+            raise InputError(f"the linker '{self.name}' has too many stubs. Keep at most {MAX_STUBS}")
         self.resolve()
         return self
 

@@ -1,0 +1,33 @@
+"""The work of one rule in a process of its own, start-up included, so that `benchmarks.speed` can time it."""
+
+import json
+import sys
+from pathlib import Path
+
+
+def read(spectra: str, store: str) -> None:
+    from xlinkflow.spectra.read import read_spectra
+
+    read_spectra(Path(spectra), Path(store))
+
+
+def index(database: str, linker: str, *fasta: str) -> None:
+    from xlinkflow.database.build import build_database
+    from xlinkflow.database.fasta import read_fasta
+    from xlinkflow.study.sections.chemistry import resolve_chemistry
+
+    build_database(read_fasta(list(map(Path, fasta)))[0], resolve_chemistry([linker]), Path(database))
+
+
+def search(store: str, database: str, section: str, threads: str, memory_mb: str) -> None:
+    from xlinkflow.pipeline.searching import search_part
+    from xlinkflow.preprocess.files import RunFiles
+
+    settings = {"search": json.loads(section), "precursors": {}, "part": 0, "parts": 1, "linkers": None}
+    settings["memory_mb"] = int(memory_mb) or None
+    output = Path(store).with_suffix(".parquet")
+    print(search_part(RunFiles(Path(store)), Path(database), settings, int(threads), output, print)[-1].figures)
+
+
+if __name__ == "__main__":
+    {"read": read, "index": index, "search": search}[sys.argv[1]](*sys.argv[2:])

@@ -1,0 +1,166 @@
+"""What wins a spectrum whose every peak is known."""
+
+import json
+
+import numpy as np
+import pytest
+from search import toy
+from search.toy import ALPHA, BETA, CARBON_13, DSS, best, crosslink, ends, ions, queries, weight
+
+from xlinkflow.study.sections.chemistry import LinkerDefinition
+
+HYDROLYSED = DSS + 18.010565
+
+
+@pytest.mark.parametrize("isotope", range(5))
+def test_a_crosslink_is_found_at_every_isotope_error(dss, isotope):
+    precursor, fragments = crosslink()
+    match = best(dss, queries(((precursor + isotope * CARBON_13) * (1 + 2e-6), fragments)))
+    assert (match.kind, match.decoy, match.link_class, match.isotope_error) == ("crosslink", "TT", "between", isotope)
+    assert ends(match) == {(ALPHA, 7), (BETA, 6)}
+    assert {(match.proteins_a, match.starts_a), (match.proteins_b, match.starts_b)} == {("P0", "9"), ("P1", "9")}
+    assert match.precursor_ppm == pytest.approx(2, abs=0.02)
+    assert match.search_score > 20
+    assert match.proforma == "AVDLSGK[XLMOD:02001#XL1]TFEQNWR//GYETLK[#XL1]DSIPHR"
+
+
+def test_the_charge_is_chosen_among_several(dss):
+    match = best(dss, queries(crosslink(), charge_mask=0b1111100))
+    assert (match.charge, ends(match)) == (4, {(ALPHA, 7), (BETA, 6)})
+
+
+def test_single_peptides_compete(tmp_path):
+    looped = "AVDKSGETKFEQNWR"
+    database = toy.database(tmp_path, toy.hosts(ALPHA, looped, "GYETLDSIPHR"))
+    linear = best(database, queries((weight("GYETLDSIPHR"), ions("GYETLDSIPHR"))))
+    assert (linear.kind, linear.proforma, linear.decoy, linear.peptide_b) == ("linear", "GYETLDSIPHR", "T", "")
+    mono = best(database, queries((weight(ALPHA) + HYDROLYSED, ions(ALPHA, {7: HYDROLYSED}))))
+    assert (mono.kind, mono.mono_link, mono.proforma) == ("monolink", "H2O", "AVDLSGK[+156.078644]TFEQNWR")
+    loop = best(database, queries((weight(looped) + DSS, ions(looped, {4: DSS}, skip=range(4, 9)))))
+    assert (loop.kind, loop.site_a, loop.site_b) == ("looplink", 4, 9)
+    assert loop.proforma == "AVDK[XLMOD:02001#XL1]SGETK[#XL1]FEQNWR"
+
+
+def test_peptides_that_fly_together_are_no_crosslink(dss):
+    match = best(dss, queries((weight(ALPHA) + weight(BETA), ions(ALPHA) + ions(BETA))))
+    assert (match.kind, match.proforma, match.linker) == ("noncovalent", f"{ALPHA}+{BETA}", "")
+
+
+def test_nor_are_they_when_one_is_loop_linked(tmp_path):
+    looped = "AVDKSGKTFEQNWR"
+    fragments = ions(looped, {4: DSS}, skip=range(4, 7)) + ions(BETA)
+    match = best(
+        toy.database(tmp_path, toy.hosts(looped, BETA)), queries((weight(looped) + weight(BETA) + DSS, fragments))
+    )
+    assert (match.kind, {match.peptide_a, match.peptide_b}) == ("noncovalent", {looped, BETA})
+
+
+@pytest.mark.parametrize("missed_cleavages", [1, 3])
+def test_neighbours_are_a_crosslink_only_if_fragments_say_so(tmp_path, missed_cleavages):
+    first, second = "EAFKLAAAK", "LPIKTTFVTK"
+    database = toy.database(tmp_path, toy.hosts(first + second), digestion={"missed_cleavages": missed_cleavages})
+    linked = best(database, queries(crosslink(first, 4, second, 4)))
+    assert (linked.kind, linked.adjacent, ends(linked)) == ("crosslink", True, {(first, 4), (second, 4)})
+
+    outer_ions = ions(first + second, {4: HYDROLYSED}, skip=range(4, 13))
+    one = best(database, queries((weight(first + second) + HYDROLYSED, outer_ions)))
+    assert (one.kind, one.peptide_a, one.peptide_b, one.starts_a) == ("monolink", first + second, "", "9")
+    assert one.linker_mass == pytest.approx(HYDROLYSED)
+
+
+def test_a_peptide_linked_to_its_copy_beats_its_reversed_decoy(dss):
+    match = best(dss, queries(crosslink(ALPHA, 7, ALPHA, 7)))
+    assert (match.decoy, match.same_peptide, match.link_class, ends(match)) == ("TT", True, "self", {(ALPHA, 7)})
+    assert match.fragments_a == match.fragments_b
+
+
+def test_overlapping_peptides_are_flagged_and_share_no_peak(tmp_path):
+    longer = "NWDEFYK" + BETA
+    asked = queries(crosslink(longer, 7, BETA, 6))
+    match = best(toy.database(tmp_path, toy.hosts(longer)), asked)
+    assert (match.overlapping, ends(match)) == (True, {(longer, 7), (BETA, 6)})
+    assert match.fragments_a + match.fragments_b <= len(asked.peaks.mz) / 2
+
+
+def test_sites_that_no_fragment_separates_share_the_probability(tmp_path):
+    database, link = toy.database(tmp_path, toy.hosts(ALPHA, BETA), ["SDA"]), 82.041865
+    fragments = ions(ALPHA, {7: weight(BETA) + link}) + ions(BETA, {3: weight(ALPHA) + link}, skip=[2, 3, 4])
+    match = best(database, queries((weight(ALPHA) + weight(BETA) + link, fragments)))
+    assert (match.peptide_a, match.site_a, match.site_range_a, match.site_range_b) == (ALPHA, 7, "7-7", "2-5")
+    assert match.site_probability_a > 0.95
+    assert match.site_probability_b < 0.5
+
+
+def test_minor_sites_need_evidence(tmp_path):
+    spectrum = queries(crosslink(site_b=4))
+    found = {}
+    for penalty in (2, 30):
+        linker = LinkerDefinition(name="DSS", minor_sites="STY", minor_site_penalty=penalty)
+        found[penalty] = ends(best(toy.database(tmp_path, toy.hosts(ALPHA, BETA), [linker]), spectrum))
+    assert found == {2: {(ALPHA, 7), (BETA, 4)}, 30: {(ALPHA, 7), (BETA, 6)}}
+
+
+def test_a_link_at_the_proteins_start_names_only_proteins_that_start_so(tmp_path):
+    start = "SDEGFTYNQLR"
+    database = toy.database(tmp_path, [f"M{start}AAAR", *toy.hosts(ALPHA, start)])
+    match = best(database, queries(crosslink(b=start, site_b=1)))
+    assert (match.peptide_b, match.site_b, match.proteins_b, match.starts_b) == (start, 1, "P0", "2")
+
+
+def test_a_linked_cysteine_is_not_alkylated(tmp_path):
+    a, b, link, alkyl = "AVCLSGCTFEQNWR", "GYETLCDSIPHR", -2.01565, 57.021464
+    fragments = ions(a, {3: alkyl, 7: weight(b) + link}) + ions(b, {6: weight(a) + alkyl + link})
+    database = toy.database(tmp_path, toy.hosts(a, b), ["disulfide"])
+    match = best(database, queries((weight(a) + weight(b) + alkyl + link, fragments)))
+    assert match.proforma == "AVC[Carbamidomethyl]LSGC[XLMOD:02009#XL1]TFEQNWR//GYETLC[#XL1]DSIPHR"
+    assert (json.loads(match.mods_a), match.mods_b) == ([[3, "Carbamidomethyl", alkyl, 4]], "[]")
+
+
+def test_modified_termini(tmp_path):
+    peptide, added = "SDEMFTYNQLR", {1: 42.010565, 4: 15.994915, 11: 14.01565}
+    modifications = {"variable": ["Acetyl (Protein N-term)", "Oxidation (M)", "CH2 (C-term)"], "max_variable": 3}
+    database = toy.database(tmp_path, [f"M{peptide}AAAKGGR"], modifications=modifications)
+    precursor = weight(peptide) + sum(added.values())
+    match = best(database, queries((precursor, ions(peptide, added)), charge=2))
+    assert match.proforma == "[Acetyl]-SDEM[Oxidation]FTYNQLR-[+14.015650]"
+    assert [position for position, *_ in json.loads(match.mods_a)] == [0, 4, 12]
+
+
+def test_mono_links_on_crosslinked_peptides_are_an_option(tmp_path):
+    a = "AVKLSGKTFEQNWR"
+    fragments = ions(a, {3: HYDROLYSED, 7: weight(BETA) + DSS}) + ions(BETA, {6: weight(a) + HYDROLYSED + DSS})
+    asked = queries((weight(a) + weight(BETA) + HYDROLYSED + DSS, fragments))
+    off, on = (
+        best(toy.database(tmp_path, toy.hosts(a, BETA), modifications={"mono_links_on_crosslinks": option}), asked)
+        for option in (False, True)
+    )
+    assert (ends(on), json.loads(on.mods_a)[0][:2]) == ({(a, 7), (BETA, 6)}, [3, "DSS:H2O"])
+    assert ends(off) != ends(on)
+
+
+def test_light_and_heavy_linkers_in_one_search(tmp_path):
+    database = toy.database(tmp_path, toy.hosts(ALPHA, BETA), ["BS3", "BS3-d4"])
+    for name, added in (("BS3", DSS), ("BS3-d4", 142.093187)):
+        match = best(database, queries(crosslink(linker=added)))
+        assert (match.linker, match.isotope_error, ends(match)) == (name, 0, {(ALPHA, 7), (BETA, 6)})
+
+
+def test_oxygen_18_labels_on_both_c_termini(dss):
+    label = 2 * 2.004246
+    fragments = ions(ALPHA, {7: weight(BETA) + label + DSS, 14: label})
+    fragments += ions(BETA, {6: weight(ALPHA) + label + DSS, 12: label})
+    asked = queries((weight(ALPHA) + weight(BETA) + DSS + 2 * label, fragments))
+    match = best(dss, asked, enrichment_18o=0.9)
+    assert (ends(match), match.labels_18o, match.isotope_error) == ({(ALPHA, 7), (BETA, 6)}, 4, 0)
+    assert match.fragments_a > 20
+    assert ends(best(dss, asked)) != ends(match)
+
+
+def test_a_wrong_partner_scores_low_however_good_the_first_peptide(tmp_path):
+    database = toy.database(tmp_path, [*toy.hosts(ALPHA), *toy.random_proteins(7, 600)])
+    precursor, fragments = crosslink()
+    noise = np.random.default_rng(1).uniform(150, 2500, 60)
+    match = best(database, queries((precursor, [*fragments, *noise])))
+    assert ALPHA in (match.peptide_a, match.peptide_b)
+    assert match.strong_evidence > 30
+    assert match.search_score < 5
