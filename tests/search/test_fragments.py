@@ -1,10 +1,14 @@
 """Ion series, stubs, MS3 and the annotation of peaks."""
 
+import json
+import os
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyopenms
 import pytest
 from search import toy
 from search.toy import ALPHA, BETA, DSS, PROTON, best, crosslink, ends, ions, queries, weight
@@ -30,18 +34,15 @@ def dsso(tmp_path_factory):
     return toy.database(tmp_path_factory.mktemp("dsso"), toy.hosts(ALPHA, BETA), ["DSSO"])
 
 
-def test_fragment_masses_agree_with_pyopenms(dss):
-    generator = pyopenms.TheoreticalSpectrumGeneratorXLMS()
-    settings = generator.getParameters()
-    for name in ("a_ions", "precursor_peaks", "k_linked_ions", "losses", "isotopes"):
-        settings.setValue(f"add_{name}", "false")
-    generator.setParameters(settings)
-    spectrum, precursor = pyopenms.MSSpectrum(), weight(ALPHA) + weight(BETA) + DSS
-    for sequence, site, is_alpha in ((ALPHA, 6, True), (BETA, 5, False)):
-        peptide = pyopenms.AASequence.fromString(sequence)
-        generator.getLinearIonSpectrum(spectrum, peptide, site, is_alpha, 1, 0)
-        generator.getXLinkIonSpectrum(spectrum, peptide, site, precursor, is_alpha, 2, 2, 0)
-    mz = np.unique(spectrum.get_peaks()[0].round(6))
+def test_fragment_masses_agree_with_pyopenms(dss, repository):
+    """The crosslink generator of pyopenms 3.6 takes no peptide, so an older release answers in another process."""
+    older = repository / ".venv" / "older-pyopenms"
+    if not older.is_dir():
+        pytest.skip("needs the older pyopenms that make test installs")
+    precursor = weight(ALPHA) + weight(BETA) + DSS
+    command = [sys.executable, Path(__file__).with_name("pyopenms_ions.py"), str(precursor), f"{ALPHA}:7", f"{BETA}:6"]
+    answer = subprocess.run(command, env=os.environ | {"PYTHONPATH": str(older)}, capture_output=True, check=True)
+    mz = np.unique(np.round(json.loads(answer.stdout.splitlines()[-1]), 6))
     peaks = Peaks(np.array([0, len(mz)]), mz, np.ones(len(mz), np.float32))
 
     match, found = annotated(dss, replace(queries((precursor, [100.0])), peaks=peaks))
@@ -106,7 +107,9 @@ def test_ms3_scans_add_evidence_to_the_peptide_that_they_isolated(dsso):
 
 def test_ion_trap_spectra_need_a_tolerance_in_da(dss):
     precursor, fragments = crosslink()
-    asked = queries((precursor, fragments + np.random.default_rng(1).choice([-0.1, 0.1], len(fragments))), ion_trap=True)
+    asked = queries(
+        (precursor, fragments + np.random.default_rng(1).choice([-0.1, 0.1], len(fragments))), ion_trap=True
+    )
     for tolerance, is_found in (("0.3 Da", True), ("20 ppm", False)):
         searcher = Searcher(dss, Search(fragment_tolerance=tolerance))
         assert (searcher.search(asked)["search_score"] > 8).any() == is_found

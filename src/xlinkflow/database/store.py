@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xlinkflow.chemistry.space import Chemistry
-from xlinkflow.database.forms import Forms
+from xlinkflow.database.forms import FORM, Forms
 from xlinkflow.database.index import BIN_COUNT
 from xlinkflow.database.layout import BINS, ENTRIES, FORMAT_VERSION, read_manifest, read_proteins
 from xlinkflow.errors import InputError
@@ -49,7 +49,9 @@ class Database:
         self.chemistry: Chemistry = manifest["chemistry"]
         self.block_size: int = manifest["block_size"]
         self._block_starts = np.array(manifest["block_starts"], np.int64)
-        self.forms = Forms(self._array("masses"), self._array("forms"), self._array("codes"), manifest["linkable"])
+        # A loaded record type has lost its alignment flag, and numba would compile a second kernel for it.
+        records = self._array("forms").view(FORM)
+        self.forms = Forms(self._array("masses"), records, self._array("codes"), manifest["linkable"])
         self.occurrences = Occurrences(*(self._array(f"occurrence_{name}") for name in Occurrences._fields))
 
     def _array(self, name: str) -> np.ndarray:
