@@ -19,6 +19,7 @@ rule all:
 
 onstart:
     insist_on_a_study()
+    lift_default_rate_limit()
 
 
 onsuccess:

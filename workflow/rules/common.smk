@@ -132,6 +132,13 @@ def insist_on_a_study():
         sys.exit("Error: no study is given. Add --configfile STUDY.yaml, or fill in config.yaml")
 
 
+def lift_default_rate_limit():
+    """With a limit, Snakemake 9.27 starts one more endless timer for each finished job, until they fill a core."""
+    limiter = workflow.scheduler.job_rate_limiter
+    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
+
+
 def say_goodbye():
     if Path(LAYOUT.result("summary.json")).exists():
         print(closing_text(SESSION.study.output))
