@@ -13,7 +13,9 @@ function drawIonLabels({ ions, peaks }, visible, x, y) {
   const stems = visible.map((ion) => ({ x: x(peaks.mz[ions.peak[ion]]), y: y(height(ion)) }));
   const group = svg("g", { "font-size": 11 });
   for (const ion of order) {
-    const [centre, tip] = [x(peaks.mz[ions.peak[ion]]), y(height(ion))];
+    const centre = x(peaks.mz[ions.peak[ion]]);
+    // Above the ion's isotope peaks too, which may be taller.
+    const tip = Math.min(...stems.filter((stem) => Math.abs(stem.x - centre) < 2).map((stem) => stem.y));
     const reach = 3.1 * ions.label[ion].length + 1;
     const clear = (at) => taken.every((box) => Math.abs(box.centre - centre) > box.reach + reach || Math.abs(box.at - at) >= 12);
     const beside = stems.filter((stem) => Math.abs(stem.x - centre) < reach).map((stem) => stem.y);
