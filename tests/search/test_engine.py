@@ -76,6 +76,17 @@ def test_threads_and_partitions_change_nothing(run, usual, options):
     assert (searcher.record().figures["index_partitions"] > 3) == ("memory_mb" in options)
 
 
+@pytest.mark.parametrize("batches", [0, 1, 3])
+def test_batches_come_back_in_order(run, usual, batches):
+    database, queries, _ = run
+    parts = [np.arange(40) + 40 * number for number in range(batches)]
+    asked = [replace(queries, spectra=queries.spectra.iloc[rows], peaks=queries.peaks.take(rows)) for rows in parts]
+    found = list(Searcher(database, Search(), threads=2).search_all(iter(asked)))
+    assert [id(batch) for batch, _ in found] == list(map(id, asked))
+    for batch, matches in found:
+        assert pairs(matches) == pairs(usual[usual["spectrum_index"].isin(batch.spectra["spectrum_index"])])
+
+
 def test_a_spectrum_does_not_depend_on_those_before_it(run, usual):
     database, queries, _ = run
     order = np.arange(len(queries.spectra))[::-1]

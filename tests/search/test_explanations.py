@@ -66,6 +66,15 @@ def test_neighbours_are_a_crosslink_only_if_fragments_say_so(tmp_path, missed_cl
     one = best(database, queries((weight(first + second) + HYDROLYSED, outer_ions)))
     assert (one.kind, one.peptide_a, one.peptide_b, one.starts_a) == ("monolink", first + second, "", "9")
     assert one.linker_mass == pytest.approx(HYDROLYSED)
+    assert (one.site_range_a, one.site_probability_a < 0.9) == ("4-13", True)
+
+
+def test_a_cleaved_mono_link_is_no_pair_of_neighbours(tmp_path):
+    joined, alkene = "EAFKLAAGSTAKLPSDEIKTTFVTK", 54.010565
+    database = toy.database(tmp_path, toy.hosts(joined), ["DSSO"], {"missed_cleavages": 1})
+    fragments = ions(joined, {4: alkene}, "b", skip=range(12, 25)) + ions(joined, series="y", skip=range(19))
+    match = best(database, queries((weight(joined) + 176.01433, fragments)))
+    assert (match.kind, match.peptide_a) == ("monolink", joined)
 
 
 def test_a_peptide_linked_to_its_copy_beats_its_reversed_decoy(dss):

@@ -32,8 +32,8 @@ def search_part(
     searcher = Searcher(Database(database), search, settings["linkers"], threads, settings["memory_mb"])
     writer, table, searched = None, pa.table({}), 0
     with output.open("wb") as stream:
-        for queries in load_queries(files, search, precursors, part, parts):
-            table = pa.Table.from_pandas(searcher.search(queries), preserve_index=False, nthreads=1)
+        for queries, matches in searcher.search_all(load_queries(files, search, precursors, part, parts)):
+            table = pa.Table.from_pandas(matches, preserve_index=False, nthreads=1)
             if len(table):
                 writer = writer or pq.ParquetWriter(stream, table.schema)
                 writer.write_table(table.cast(writer.schema))

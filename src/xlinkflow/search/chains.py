@@ -140,16 +140,14 @@ def claim_peaks(tables: Tables, spectrum: Spectrum, chain: Record, has_partner: 
     """Credit the chain's peaks once each, keep them from the next chain, and return the chain's whole score."""
     state, form = spectrum.state[0], tables.forms[chain.form]
     chain.intact = intact_evidence(tables, spectrum, chain, True) if has_partner else 0.0
+    chain.beside_site[0] = chain.beside_site[1] = 0.0
     walk(tables, spectrum, chain, True)
     model, evidence, cost = tables.model[0], 0.0, 0.0
-    chain.before_site, chain.after_site = 0.0, 0.0
     for cut in range(1, form.length):
         if cut > max(chain.site, chain.loop_site) or not has_sites(tables, chain):
             evidence, cost = evidence + state.left[cut], cost + state.costs[0, cut]
-            chain.after_site += state.left[cut] + state.costs[0, cut]
         elif cut <= chain.site:
             evidence, cost = evidence + state.right[cut], cost + state.costs[1, cut]
-            chain.before_site += state.right[cut] + state.costs[1, cut]
         else:
             evidence -= model.looped_cost
     penalty = 0.0 if chain.kind == LINEAR else _site_penalty(tables, form, chain.end, chain.site)

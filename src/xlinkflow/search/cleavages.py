@@ -68,6 +68,11 @@ def cut_range(tables: Tables, chain: Record, is_left: bool, is_placed: bool) -> 
     return first, stop
 
 
+@inline_kernel
+def _cap(model: Record, cut: int, length: int) -> float:
+    return model.cap_y1 if cut == length - 1 else model.cleavage_caps[min(cut, length - cut, 3)]
+
+
 @inner_kernel
 def walk(tables: Tables, spectrum: Spectrum, chain: Record, claims: bool) -> None:
     """Fill `left` and `right` for all the form's sites; with `claims`, for the chain's own, likeliest ions first."""
@@ -106,8 +111,11 @@ def walk(tables: Tables, spectrum: Spectrum, chain: Record, claims: bool) -> Non
                     continue
                 credit, node = best_reading(spectrum, model, mass, origins)
                 if node != NONE:
-                    evidence[cut] += max(credit + odds + model.series_odds[activation, row], 0.0)
+                    gain = max(credit + odds + model.series_odds[activation, row], 0.0)
+                    evidence[cut] += gain
                     if claims:
+                        if variant < 0:
+                            chain.beside_site[np.intp(is_left)] += min(gain, _cap(model, cut, length))
                         claim(
                             spectrum, node, mass, chain.side, series, cut, length - cut if is_suffix else cut, variant
                         )
@@ -115,9 +123,7 @@ def walk(tables: Tables, spectrum: Spectrum, chain: Record, claims: bool) -> Non
     suffix_cost, prefix_cost = model.suffix_cost[activation], model.prefix_cost[activation]
     left_cost, right_cost, is_loaded = state.costs[0], state.costs[1], is_sited and chain.kind == CROSSLINK
     for cut in range(1, length):
-        scale, cap = model.cost_after_residue[codes[cut - 1]], model.cleavage_caps[min(cut, length - cut, 3)]
-        if cut == length - 1:
-            cap = model.cap_y1
+        scale, cap = model.cost_after_residue[codes[cut - 1]], _cap(model, cut, length)
         suffix, prefix = suffix_cost[length - cut], prefix_cost[cut]
         left_cost[cut] = scale * (suffix + (model.loaded_cost if is_loaded else prefix))
         right_cost[cut] = scale * (prefix + (model.loaded_cost if is_loaded else suffix))

@@ -1,9 +1,9 @@
 """The search, as Python sees it: spectra in, one best explanation for each out."""
 
-from collections import Counter
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from itertools import count
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, count
 
 import numpy as np
 import pandas as pd
@@ -55,10 +55,8 @@ class Searcher:
         linkers: Sequence[str] | None = None,
         threads: int = 1,
         memory_mb: int | None = None,
-        *,
-        _weights: Weights | None = None,
     ) -> None:
-        forms, chemistry, weights = database.forms, database.chemistry, _weights or Weights()
+        forms, chemistry, weights = database.forms, database.chemistry, Weights()
         if settings.exhaustive and forms.linkable > MAX_EXHAUSTIVE_PEPTIDES:
             raise InputError(
                 f"search.exhaustive takes up to {MAX_EXHAUSTIVE_PEPTIDES:,} linkable peptides, and this database has "
@@ -85,6 +83,23 @@ class Searcher:
 
     def search(self, queries: Queries) -> pd.DataFrame:
         """One row for each spectrum that some explanation fits, in the order of the queries. See columns.py."""
+        return self._tabulate(queries, *self._find(queries))
+
+    def search_all(self, batches: Iterable[Queries]) -> Iterator[tuple[Queries, pd.DataFrame]]:
+        """Each batch with its matches. With several threads, the kernels work on the next while the caller has one."""
+        if self._threads == 1:
+            yield from ((queries, self.search(queries)) for queries in batches)
+            return
+        with ThreadPoolExecutor(1) as background:
+            waiting: deque[tuple[Queries, Future[tuple[s.Batch, s.Findings]]]] = deque()
+            for queries in chain(batches, [None]):
+                if queries is not None:
+                    waiting.append((queries, background.submit(self._find, queries)))
+                if len(waiting) > (queries is not None):
+                    done, found = waiting.popleft()
+                    yield done, self._tabulate(done, *found.result())
+
+    def _find(self, queries: Queries) -> tuple[s.Batch, s.Findings]:
         batch = make_batch(queries, self._settings)
         findings, total = make_findings(len(batch.queries)), len(batch.queries)
         spaces = [make_workspace(batch, self._tables.model[0]) for _ in range(self._threads)]
@@ -97,7 +112,9 @@ class Searcher:
                 for blocks in self._partitions:
                     task = COUNT_AND_SCORE if blocks is self._partitions[-1] else COUNT
                     self._run(task, numbers, batch, self._database.partition(blocks), spaces, counts, findings)
+        return batch, findings
 
+    def _tabulate(self, queries: Queries, batch: s.Batch, findings: s.Findings) -> pd.DataFrame:
         matches = self._table.build(queries, batch, findings)
         unlocalised = [linker.name for linker in self._database.chemistry.linkers if not linker.localised]
         graded = (matches["kind"] == "crosslink") & matches["linker"].isin(unlocalised)

@@ -105,13 +105,16 @@ class MatchTable:
     ) -> np.ndarray:
         """Turn linked neighbours into one mono-linked peptide of the same mass, unless fragments tell them apart.
 
-        Only cleavages between the two sites can: they free the inner ends, which one peptide does not have. The
-        arguments are changed to suit, and the form to append to each first peptide is returned.
+        Only cleavages between the two sites can: they free the inner ends, which one peptide does not have. Ions with
+        a stub do not count, since a cleaved mono-link gives them too.
+
+        The arguments are changed to suit, and the form to append to each first peptide is returned.
         """
         tail = np.full(len(match), s.NONE)
         for side, column in enumerate(("a_precedes", "b_precedes")):
             head, rest = chains[:, side].copy(), chains[:, 1 - side].copy()
-            telltale = head["after_site"] + rest["before_site"] + head["intact"] * (head["signature_ions"] > 0)
+            telltale = head["beside_site"][:, 1] + rest["beside_site"][:, 0]
+            telltale += head["intact"] * (head["signature_ions"] > 0)
             doubtful = (match["kind"] == s.CROSSLINK) & (telltale < _TELLTALE_EVIDENCE)
             spans = related[related[column] & doubtful[related["row"].to_numpy(np.int64)]]
             joined = _flags(spans["row"], len(match))
@@ -120,6 +123,10 @@ class MatchTable:
             places[:] = pd.concat([others[0], starts]).sort_values(["row", "protein", "start"]), others[1]
             chains[joined, 0], tail[joined] = head[joined], rest["form"][joined]
             chains["fragments"][joined, 0] += rest["fragments"][joined]
+            # The mono-link may sit on either site.
+            chains["site_probability"][joined, 0] /= 2
+            head_length = self._database.forms.records["length"][head["form"][joined]]
+            chains["last_good_site"][joined, 0] = head_length + rest["last_good_site"][joined]
             chains[joined, 1] = np.zeros(1, s.CHAIN)
             is_bare = np.abs(self._linker_masses[head["end"] // 2] + WATER) < 1e-3
             match["kind"][joined] = np.where(is_bare, s.LINEAR, s.MONOLINK)[joined]

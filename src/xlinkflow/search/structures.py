@@ -13,6 +13,7 @@ B_ION, Y_ION, C_ION, Z_ION, Z_PLUS_ONE_ION, A_ION, PEPTIDE_ION, PRECURSOR_ION, I
 LOSSES = ("", "H2O", "NH3")
 
 NONE = -1
+MAX_CHAIN_LENGTH = 2 * MAX_PEPTIDE_LENGTH  # two neighbours may be reported, and annotated, as one peptide
 MAX_MS3 = 30
 MAX_FRAGMENT_MASS = 20_000
 READING_BINS_PER_DA = 8
@@ -90,12 +91,12 @@ STATE = _record(
     ("least_credit", "f8"),  # of a reading that is worth looking up
     ("lighter_by", "f8", (MAX_HYPOTHESES,)),  # each hypothesis, against the first
     ("ms3_mz", "f8", (MAX_MS3,)),
-    ("prefixes", "f8", (MAX_PEPTIDE_LENGTH,)),  # [cut]
-    ("left", "f8", (MAX_PEPTIDE_LENGTH,)),  # [cut]: evidence if the link is on the N-terminal side
-    ("right", "f8", (MAX_PEPTIDE_LENGTH,)),
-    ("costs", "f8", (2, MAX_PEPTIDE_LENGTH)),  # what `left` and `right` would be short of 0 with no ion
-    ("excess", "f8", (2, MAX_PEPTIDE_LENGTH)),  # what the caps took from `left` and `right`
-    ("site_scores", "f8", (MAX_PEPTIDE_LENGTH,)),
+    ("prefixes", "f8", (MAX_CHAIN_LENGTH,)),  # [cut]
+    ("left", "f8", (MAX_CHAIN_LENGTH,)),  # [cut]: evidence if the link is on the N-terminal side
+    ("right", "f8", (MAX_CHAIN_LENGTH,)),
+    ("costs", "f8", (2, MAX_CHAIN_LENGTH)),  # what `left` and `right` would be short of 0 with no ion
+    ("excess", "f8", (2, MAX_CHAIN_LENGTH)),  # what the caps took from `left` and `right`
+    ("site_scores", "f8", (MAX_CHAIN_LENGTH,)),
     ("ranks", "i4", (256,)),
 )
 
@@ -119,8 +120,7 @@ CHAIN = _record(
     ("intact", "f8"),  # evidence for the peptide's mass, from ions that hold all of it
     ("prior", "f8"),
     ("site_probability", "f8"),
-    ("before_site", "f8"),  # the credit of the ions from cleavages N-terminal of the site
-    ("after_site", "f8"),
+    ("beside_site", "f8", (2,)),  # the credit of stub-free ions from cleavages before, and after, the site
     ("form", "i8"),
     ("origins", "i8"),  # bit mask of the scans that may hold its fragments
     ("stub_origins", "i4", (MAX_STUBS,)),  # the MS3 scans that isolated it with each stub
