@@ -29,7 +29,7 @@ _DIFFICULT: dict[str, Any] = {"signal_to_noise": 2.0, "chimeric": 0.25}
 _LYSATE = {"runs": 4, "spectra_per_run": 1500, "proteins": 200, "interactions_per_protein": 2.5}
 SCENARIOS: dict[str, tuple[int, dict[str, Any]]] = {
     "one complex": (40, {"runs": 2, "spectra_per_run": 200, "proteins": 8, "absent_proteins": 12}),
-    "small database": (6, _LYSATE | {"absent_proteins": 0}),
+    "small database": (18, _LYSATE | {"absent_proteins": 0}),
     "large database": (6, _LYSATE | {"absent_proteins": 0, "entrapment_proteins": 4000}),
 }
 """The number of seeds, and the settings."""

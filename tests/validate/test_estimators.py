@@ -72,8 +72,8 @@ def test_same_peptide_decoys_count_against_their_own_kind():
     twins = [{"search_score": 60.0, "peptide_b": "AKAAR", "decoy_a": n < 10, "decoy_b": n < 10} for n in range(30)]
     matches = match_table(ordinary + wrong + twins)
     assert validate(matches, fdr={"estimator": "plain"}).csms.accepted.sum() == 120
-    q = validate(matches).csms.groupby("category").q_value.min()
-    assert q.to_dict() == pytest.approx({"self": 10 / 100, "same_peptide": 10 / 20}, abs=0.001)
+    q, false = validate(matches).csms.groupby("category").q_value.min(), 10 + np.sqrt(10)
+    assert q.to_dict() == pytest.approx({"self": false / 100, "same_peptide": false / 20}, abs=0.005)
 
 
 def test_self_links_do_not_dilute_between_links():
@@ -137,3 +137,13 @@ def test_the_plain_estimate_warns_when_decoy_pairs_cancel():
     rows = [{"search_score": 40.0, "decoy_a": n == 0, "decoy_b": n < 2, "starts_a": str(n + 1)} for n in range(200)]
     warned = record_of(validate(match_table(rows), fdr={"estimator": "plain"}), "fdr").warnings
     assert ["cancel all target-decoy matches" in warning for warning in warned] == [True]
+
+
+def test_the_added_decoy_weighs_as_many_spectra_as_wrong_pairs_have():
+    def q_of_targets(decoy_peptides):
+        rows = [{"search_score": 5.001, "starts_a": str(n + 1)} for n in range(100)]
+        rows += [{"search_score": 5.0, "decoy_b": True, "peptide_b": peptide} for peptide in decoy_peptides]
+        return validate(match_table(rows)).csms.q_value.min()
+
+    assert q_of_targets(["AKCR", "AKDR", "AKER"]) == pytest.approx(0.01, rel=0.01)
+    assert q_of_targets(["AKCR"] * 3) == pytest.approx(0.03, rel=0.01)

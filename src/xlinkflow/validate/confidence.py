@@ -27,10 +27,14 @@ def category_rows(categories: pd.Series) -> dict[str, np.ndarray]:
 
 
 def add_confidence(table: pd.DataFrame, estimator: Estimator) -> pd.DataFrame:
-    """Adds q_value, pep and the counts behind them, from score, search_score, category and the decoy flags."""
+    """Adds q_value, pep and the counts behind them, from score, search_score, category and the decoy flags.
+
+    A table of spectrum matches also has `repeats`: how many rows share each row's peptides.
+    """
     # Rounded first, so that the written scores tie exactly where these do.
     table = table.assign(score=table["score"].astype(float).round(SCORE_DECIMALS))
     score, search_score, ends = table["score"].to_numpy(), table["search_score"].to_numpy(float), decoy_ends(table)
+    repeats = table["repeats"].to_numpy() if "repeats" in table else np.ones(len(table))
     categories = category_rows(table["category"])
     counts = [count_above(score[rows], ends[rows]) for rows in categories.values()]
     log_odds = [tail.as_log_odds(c, search_score[rows]) for c, rows in zip(counts, categories.values(), strict=True)]
@@ -41,8 +45,11 @@ def add_confidence(table: pd.DataFrame, estimator: Estimator) -> pd.DataFrame:
     q_value, pep = np.ones(len(table)), np.ones(len(table))
     above = np.zeros((3, len(table)), np.int64)
     for (name, rows), c, odds, fitted in zip(categories.items(), counts, log_odds, tails, strict=True):
-        false_targets = tail.counted_false(c, name.endswith(SAME_PEPTIDE)) + tail.unseen_false(c, odds, fitted)
-        q_value[rows] = q_values(plain_false(c) if estimator == "plain" else false_targets, c.tt)[c.block]
+        decoys = np.flatnonzero(ends[rows])
+        burst = tail.burst_size(repeats[rows][decoys], odds[c.block[decoys]])
+        false_targets = tail.counted_false(c, name.endswith(SAME_PEPTIDE)) + burst * tail.unseen_false(c, odds, fitted)
+        estimate = plain_false(c) if estimator == "plain" else false_targets + tail.counting_margin(c)
+        q_value[rows] = q_values(estimate, c.tt)[c.block]
         pep[rows] = error_probabilities(false_targets, c.tt)[c.block]
         above[:, rows] = c.tt[c.block], c.td[c.block], c.dd[c.block]
     if estimator == "pooled" and len(table):

@@ -15,7 +15,7 @@ from xlinkflow.validate.entrapment import entrapment_ends, measure_entrapment
 from xlinkflow.validate.identity import protein_positions
 from xlinkflow.validate.levels import build_levels
 from xlinkflow.validate.protein_evidence import propagation_prior, protein_evidence
-from xlinkflow.validate.rescoring import rescore
+from xlinkflow.validate.rescoring import rescore, sequence_pairs
 from xlinkflow.validate.results import Results
 from xlinkflow.validate.support import add_support, support_by, supporting_csms
 
@@ -107,8 +107,10 @@ def _described(matches: pd.DataFrame, runs: Sequence[Run], estimator: Estimator)
 def _with_confidence(matches: pd.DataFrame, estimator: Estimator) -> pd.DataFrame:
     """Only CRIMP's estimate pools single peptides with pairs. Otherwise each kind borrows from its own like."""
     is_pair = (matches["peptide_b"] != "").to_numpy() | (estimator == "pooled")
-    parts = [add_confidence(matches.loc[rows, _ESTIMATED_FROM], estimator) for rows in (is_pair, ~is_pair)]
-    estimated = pd.concat(parts).sort_index()
+    peptides = sequence_pairs(matches)
+    table = matches[_ESTIMATED_FROM].assign(repeats=np.bincount(peptides)[peptides])
+    parts = [add_confidence(table[rows], estimator) for rows in (is_pair, ~is_pair)]
+    estimated = pd.concat(parts).sort_index().drop(columns="repeats")
     return matches.assign(**{name: estimated[name] for name in estimated.columns})
 
 

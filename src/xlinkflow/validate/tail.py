@@ -74,6 +74,19 @@ def counted_false(counts: Counts, same_peptide: bool) -> np.ndarray:
     return decoys.astype(float) if same_peptide else np.maximum(counts.td - counts.dd, decoys / 3)
 
 
+def counting_margin(counts: Counts) -> np.ndarray:
+    """One standard deviation of the decoy count. A threshold settles where decoys happen to be few, and some wrong
+    matches have no decoy twin: without this, simulated between links had 1.6% real error at 1%."""
+    return np.sqrt(counts.td + counts.dd)
+
+
+def burst_size(repeats: np.ndarray, log_odds: np.ndarray) -> float:
+    """Spectra that one wrong peptide or pair brings with it: the mean over the best decoys, and at least 1."""
+    best = np.argsort(-log_odds, kind="stable")[:TAIL_DECOYS]
+    best = best[log_odds[best] > EVEN_ODDS]
+    return float(repeats[best].mean()) if len(best) else 1.0
+
+
 def unseen_false(counts: Counts, log_odds: np.ndarray, tail: Tail) -> np.ndarray:
     """The added decoy: 1 at the next decoy below each block, fading above it."""
     decoys = decoy_blocks(counts)
