@@ -69,7 +69,9 @@ def _explain_failure(said: str, log: Path, output: Path) -> None:
 
 def run_study(study: Study, cores: int, slurm: bool = False, snakemake_arguments: Sequence[str] = ()) -> int:
     """Returns the exit status. With arguments of its own, or on a cluster, Snakemake speaks for itself."""
-    Plan(study).sources.check_spectra()
+    sources = Plan(study).sources
+    sources.check_spectra()
+    sources.check_structures(study.structures)
     output, folder = study.output, workflow_folder()
     claim_folder(output)
     _place_caches(output)

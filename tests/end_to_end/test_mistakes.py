@@ -15,6 +15,7 @@ from end_to_end.commands import call, run, run_command, summary, tables, the_err
         ("fasta=protein.fasta", "Did you mean proteins.fasta"),
         ("linkers=DSSS", "Did you mean DSS"),
         ("structures=nowhere.pdb", "nowhere.pdb does not exist"),
+        ("structures=samples.tsv", "samples.tsv"),
         ("fdr.csm", "KEY.PATH=VALUE"),
     ],
 )

@@ -38,6 +38,7 @@ class Session:
         self._survey_stamp: int | None = None
         if in_charge:
             self.plan.sources.check_spectra()
+            self.plan.sources.check_structures(study.structures)
             claim_folder(study.output)
             for job in self._jobs.values():
                 if job.rule == "download" and not (study.output / job.settings["target"]).exists():

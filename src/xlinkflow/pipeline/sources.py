@@ -71,6 +71,13 @@ class Sources:
             except InputError as error:
                 raise InputError(f"{error}\n{GO_ON_ADVICE}" if len(self.runs) > 1 else str(error)) from None
 
+    def check_structures(self, paths: Iterable[Path]) -> None:
+        """Their rule comes after the search, which is too late to learn of a wrong file."""
+        for path in (path for path in paths if not self._is_made(path)):
+            from xlinkflow.structure.chains import read_chains
+
+            read_chains(path)
+
     def contents(self, paths: Iterable[Path], key: str) -> dict[str, str | None]:
         """The checksum of each small file, by its path."""
         return {str(path): None if self._is_made(path) else self._checksum(path, key) for path in paths}
