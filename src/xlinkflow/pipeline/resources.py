@@ -1,4 +1,4 @@
-"""What to ask a cluster for, from the size of a job's input. Each figure is a few times the measured need."""
+"""What to ask a cluster for, from the size of a job's input. The figures leave room above the need."""
 
 import math
 from typing import NamedTuple
@@ -35,10 +35,10 @@ _MEMORY_MB = {
     "precursors": _Cost(2000, per_spectrum=0.01),
     "calibration": _Cost(1500, per_spectrum=0.01, per_fasta_mb=200),
     "search": _Cost(1000, per_spectrum=0.01, per_fasta_mb=200),
-    "validate": _Cost(1000, per_spectrum=0.01),
+    "validate": _Cost(1000, per_spectrum=0.005),
     "structures": _Cost(1000, per_spectrum=0.005),
-    "exports": _Cost(1500, per_spectrum=0.01),
-    "report": _Cost(1500, per_spectrum=0.01),
+    "exports": _Cost(1500, per_spectrum=0.005),
+    "report": _Cost(1500, per_spectrum=0.005),
     "compare": _Cost(1000, per_spectrum=0.005),
 }
 _MINUTES = {
