@@ -84,6 +84,14 @@ def test_every_placing_of_modifications_is_listed_once(tmp_path, most):
         assert sorted(weight for sequence, weight, _, _ in forms if sequence == peptide) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_proteins_terminus_takes_its_own_fixed_modification(tmp_path, order):
+    fixed = ["Acetyl (protein N-term)", "Dimethyl (N-term)"][::order]
+    forms = listed(toy.database(tmp_path, ["AAAAGRSSSSGKTTTTGK"], modifications={"fixed": fixed}))
+    added = {sequence: weight - mass.fast_mass(sequence) for sequence, weight, _, _ in forms}
+    assert (added["AAAAGR"], added["SSSSGK"]) == pytest.approx((42.010565, 28.0313), abs=1e-5)
+
+
 def test_a_residue_at_which_the_enzyme_cut_cannot_link(tmp_path):
     forms = listed(toy.database(tmp_path, ["AAAAGRSSSSGKTTTTGKEEEEGK"], modifications={"variable": []}))
     linkable = {sequence for sequence, _, form, can_link in forms if can_link and not form["decoy"]}

@@ -108,6 +108,8 @@ def test_narrower_settings_try_fewer_explanations(run, usual, setting):
 def test_features_are_finite_and_annotation_counts_the_same_fragments(run, usual):
     database, queries, _ = run
     assert np.isfinite(usual[list(FEATURES)].to_numpy()).all()
+    singles = usual[usual["kind"] == "linear"]
+    assert (singles["total_evidence"] == singles["weak_evidence"]).all()
     ions = annotate_matches(usual, queries, database.chemistry, Search())
     scored = ions[ions["primary"] & (ions["series"] != "P") & (ions["side"] == "a")]
     counts = scored.drop_duplicates(["spectrum_index", "label"]).groupby("spectrum_index").size()

@@ -125,6 +125,29 @@ def test_a_linked_cysteine_is_not_alkylated(tmp_path):
     assert (json.loads(match.mods_a), match.mods_b) == ([[3, "Carbamidomethyl", alkyl, 4]], "[]")
 
 
+def test_a_loop_with_two_different_ends_in_either_order(tmp_path):
+    linker = LinkerDefinition(name="mixed", mass=200.0, sites=["amine", "sulfhydryl"])
+    database = toy.database(tmp_path, toy.hosts("AVDCSGKTFEQNWR", "AVDKSGCTFEQNYR"), [linker])
+    for peptide, end in (("AVDCSGKTFEQNWR", 1), ("AVDKSGCTFEQNYR", 0)):
+        match = best(database, queries((weight(peptide) + 200, ions(peptide, {4: 200}, skip=range(4, 7)))))
+        assert (match.kind, match.site_a, match.site_b, match.end_a, match.mods_a) == ("looplink", 4, 7, end, "[]")
+
+
+def test_neighbours_that_would_weigh_otherwise_as_one_peptide_stay_a_pair(tmp_path):
+    first, second, link = "EAFDCLK", "LCIDTTFVTK", -2.01565
+    fragments = ions(first, {5: weight(second) + link}, skip=range(5, 7))
+    fragments += ions(second, {2: weight(first) + link}, skip=[1])
+    database = toy.database(tmp_path, toy.hosts(first + second), ["disulfide"], {"missed_cleavages": 0})
+    match = best(database, queries((weight(first) + weight(second) + link, fragments)))
+    assert (match.kind, match.adjacent) == ("crosslink", True)
+
+
+def test_an_unspecific_enzyme_misses_no_cleavage(tmp_path):
+    database = toy.database(tmp_path, toy.hosts(ALPHA)[:2], digestion={"enzyme": "unspecific", "max_length": 15})
+    match = best(database, queries((weight(ALPHA), ions(ALPHA))))
+    assert (match.peptide_a, match.prior_odds) == (ALPHA, 0)
+
+
 def test_modified_termini(tmp_path):
     peptide, added = "SDEMFTYNQLR", {1: 42.010565, 4: 15.994915, 11: 14.01565}
     modifications = {"variable": ["Acetyl (Protein N-term)", "Oxidation (M)", "CH2 (C-term)"], "max_variable": 3}

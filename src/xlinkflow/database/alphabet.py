@@ -98,4 +98,9 @@ def _side_chains(modification: Modification) -> list[int]:
 def _mark_termini(table: np.ndarray, modification: Modification, code: int) -> None:
     for site in modification.sites:
         if site.terminus:
-            table[site_end(site), int(site.protein_only) :, site_letters(site)] = code
+            cells = table[site_end(site)]
+            letters = site_letters(site)
+            # At the protein's end, a modification meant for it wins over one for every peptide.
+            cells[1, letters] = code if site.protein_only else np.where(cells[1, letters], cells[1, letters], code)
+            if not site.protein_only:
+                cells[0, letters] = code

@@ -110,6 +110,8 @@ def digest(text: ProteinText, chemistry: Chemistry) -> Peptides:
     kept = is_decoy == is_decoy[is_first][np.cumsum(is_first) - 1]
     found, firsts = found.compress(kept), np.flatnonzero(is_first[kept])
     first = found.take(firsts)
+    if chemistry.enzyme.is_unspecific:
+        first["missed_cleavages"] = 0
     for flag in ("starts_protein", "ends_protein"):
         first[flag] = np.logical_or.reduceat(found[flag], firsts)
     return Peptides(first, np.append(firsts, len(found)), found["protein"] % np.int32(targets), found["start"] + 1)

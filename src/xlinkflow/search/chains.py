@@ -64,9 +64,9 @@ def _allow_for_poor_fragmentation(model: Record, evidence: float, cost: float) -
 @inner_kernel
 def _place_loop(tables: Tables, state: Record, chain: Record, evidence: float) -> float:
     """Both ends sit in this peptide, in either order, and no fragment comes from between them."""
-    form, best = tables.forms[chain.form], -np.inf
+    form, best, end = tables.forms[chain.form], -np.inf, chain.end
     for order in range(2):
-        first_end = chain.end ^ order
+        first_end = end ^ order
         before, after, opening, opening_site = 0.0, evidence, -np.inf, NONE
         for site in range(form.length):
             if site:
@@ -74,7 +74,7 @@ def _place_loop(tables: Tables, state: Record, chain: Record, evidence: float) -
             opening -= tables.model[0].looped_cost
             closed = opening + after - _site_penalty(tables, form, first_end ^ 1, site)
             if closed > best:
-                best, chain.site, chain.loop_site = closed, opening_site, site
+                best, chain.end, chain.site, chain.loop_site = closed, first_end, opening_site, site
             opened = before - _site_penalty(tables, form, first_end, site)
             if opened > opening:
                 opening, opening_site = opened, site
@@ -152,11 +152,7 @@ def claim_peaks(tables: Tables, spectrum: Spectrum, chain: Record, has_partner: 
             evidence -= model.looped_cost
     penalty = 0.0 if chain.kind == LINEAR else _site_penalty(tables, form, chain.end, chain.site)
     if chain.kind == LOOPLINK:
-        crossed = _site_penalty(tables, form, chain.end ^ 1, chain.site)
-        penalty = min(
-            penalty + _site_penalty(tables, form, chain.end ^ 1, chain.loop_site),
-            crossed + _site_penalty(tables, form, chain.end, chain.loop_site),
-        )
+        penalty += _site_penalty(tables, form, chain.end ^ 1, chain.loop_site)
     chain.evidence = _allow_for_poor_fragmentation(model, evidence - penalty, cost)
     return chain.evidence + chain.intact + chain.prior
 

@@ -60,6 +60,7 @@ class MatchTable:
         best = _best_charges(batch, findings)
         query, match, chains = batch.queries[best], findings.matches[best], findings.chains[best]
         is_pair, count = match["kind"] <= s.NONCOVALENT, len(best)
+        chains[~is_pair, 1] = np.zeros(1, s.CHAIN)  # it may still hold the runner-up's second peptide
         places = [self._placer.places(chains[:, 0], np.ones(count, bool)), self._placer.places(chains[:, 1], is_pair)]
         related = relate(*places)
         forms = self._database.forms.records[chains["form"]]
@@ -115,7 +116,7 @@ class MatchTable:
             head, rest = chains[:, side].copy(), chains[:, 1 - side].copy()
             telltale = head["beside_site"][:, 1] + rest["beside_site"][:, 0]
             telltale += head["intact"] * (head["signature_ions"] > 0)
-            doubtful = (match["kind"] == s.CROSSLINK) & (telltale < _TELLTALE_EVIDENCE)
+            doubtful = (match["kind"] == s.CROSSLINK) & (telltale < _TELLTALE_EVIDENCE) & self._weigh_as_one(head, rest)
             spans = related[related[column] & doubtful[related["row"].to_numpy(np.int64)]]
             joined = _flags(spans["row"], len(match))
             starts = spans[["row", "protein"]].assign(start=spans[f"start_{'ab'[side]}"])
@@ -131,6 +132,14 @@ class MatchTable:
             is_bare = np.abs(self._linker_masses[head["end"] // 2] + WATER) < 1e-3
             match["kind"][joined] = np.where(is_bare, s.LINEAR, s.MONOLINK)[joined]
         return tail
+
+    def _weigh_as_one(self, head: np.ndarray, rest: np.ndarray) -> np.ndarray:
+        """False where an inner terminus is modified, or the linker displaces a modification that one peptide keeps."""
+        records, displaced = self._database.forms.records, self._sites.displaced_mass
+        is_open = (records["c_terminus"][head["form"]] == UNMODIFIED) & (
+            records["n_terminus"][rest["form"]] == UNMODIFIED
+        )
+        return is_open & (displaced[head["end"]] == 0) & (displaced[rest["end"]] == 0)
 
     def _spell(self, chains: np.ndarray, present: np.ndarray, tail: np.ndarray) -> spelling.Spelled:
         forms = self._database.forms
