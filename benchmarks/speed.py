@@ -22,6 +22,7 @@ from xlinkflow.study.sections.search import Search
 
 _PEER_PROTEINS = 30
 _CORES = 2
+_BUDGET_MB = 1350
 
 
 class Bench:
@@ -109,7 +110,7 @@ class Bench:
                 "Digest and index, proteome added", 0, self.index("large", "BS3", self.fasta, self.options.proteome)
             )
             large = self.search("Search rule, proteome added", "large", self.copies)
-            self.search("The same in 900 MB", "large", max(self.copies // 10, 1), memory_mb=900)
+            self.search(f"The same within {_BUDGET_MB:,} MB", "large", max(self.copies // 10, 1), memory_mb=_BUDGET_MB)
             self.ratios.append(f"Proteome added: {large.cpu_seconds / usual.cpu_seconds:.1f} times the cost")
 
     def linkers(self) -> None:

@@ -94,7 +94,7 @@ def test_a_search_that_cannot_fit_is_refused_with_cures():
     modifications = Modifications(variable=["Phospho (STY)", "Methyl (DE)"], max_variable=5)
     chemistry = resolve_chemistry(["DSS"], Digestion(specificity="semi"), modifications)
     with pytest.raises(InputError, match=r"needs about .* MB.*specificity to full.*max_variable"):
-        check_size(toy.random_proteins(5, 30), chemistry, 300)
+        check_size(toy.random_proteins(5, 30), chemistry, 600)
 
 
 def test_what_cannot_be_searched_is_reported(tmp_path):

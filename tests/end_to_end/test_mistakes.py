@@ -5,6 +5,7 @@ import shutil
 import subprocess
 
 import pytest
+from download.local_server import local_server
 from end_to_end.commands import call, run, run_command, summary, tables, the_error
 
 
@@ -31,6 +32,25 @@ def test_an_output_that_is_a_file_is_named(small_study):
 def test_a_mistake_inside_a_rule_is_one_message(small_study, finished, tmp_path):
     (tmp_path / "dna.fasta").write_text(">gene\n" + "ACGTTGCA" * 50 + "\n")
     assert "dna.fasta" in the_error(run(small_study, finished, f"fasta={tmp_path}/dna.fasta", status=1))
+
+
+def test_a_search_beyond_the_memory_budget_is_refused(small_study, finished):
+    large = (
+        "index.memory_mb=512",
+        "modifications.max_variable=5",
+        "digestion.specificity=semi",
+        "modifications.variable=Methyl (DE)",
+    )
+    assert "index.memory_mb allows 512 MB" in the_error(run(small_study, finished, *large, status=1))
+
+
+def test_a_download_gives_up_after_its_attempts(small_study, finished):
+    with local_server() as server:
+        server.files["more.fasta"], server.faults = b">A\nPEPTKIDE\n", [500]
+        ended = run(
+            small_study, finished, f"download.urls={server.url}/files/more.fasta", "download.attempts=1", status=1
+        )
+    assert "the server answers 500" in the_error(ended)
 
 
 def test_jobs_that_fail_alike_say_so_once(small_study, finished):

@@ -92,6 +92,18 @@ def test_a_study_on_straight_chains(tmp_path_factory, tmp_path):
     assert (tmp_path / "residue_pairs.tsv").read_bytes() == before
 
 
+def test_min_identity_decides_whether_a_homologue_is_measured(tmp_path_factory, tmp_path):
+    analysis = copied(simulated(tmp_path_factory), tmp_path)
+    links = analysis.results.residue_pairs.query("accepted and proteins_a == proteins_b")
+    sequence = analysis.proteins.at[links["proteins_a"].mode()[0], "sequence"]
+    homologue = "".join("W" if number % 6 == 5 else letter for number, letter in enumerate(sequence))
+    paths = [write_structure(tmp_path / "homologue.pdb", {"A": straight_chain(homologue)})]
+    for identity, is_measured in ((0.9, False), (0.7, True)):
+        settings = Distances(min_identity=identity)
+        record = compare_structures(tmp_path, analysis.database, analysis.chemistry, paths, settings)
+        assert (record.figures["homologue.pdb"]["measured"] > 0) == is_measured
+
+
 def test_the_rank_sum_test_tells_a_fitting_structure_from_a_random_one(tmp_path_factory, tmp_path):
     analysis = copied(simulated(tmp_path_factory), tmp_path)
     links = analysis.results.residue_pairs.query(

@@ -14,7 +14,7 @@ from xlinkflow.database.link_sites import link_sites
 from xlinkflow.errors import InputError
 
 MEGABYTE = 1 << 20
-INTERPRETER_MB = 250
+INTERPRETER_MB = 480  # Python, its libraries and a batch of spectra
 _SAMPLE_RESIDUES = 40_000
 _SAMPLE_PIECE = 1_000
 _MAX_SAMPLE_FORMS = 50_000_000

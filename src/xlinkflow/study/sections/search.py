@@ -74,6 +74,6 @@ class Search(Section):
 
 class Index(Section):
     memory_mb: int | None = Field(
-        default=None, ge=256, description="Memory that indexing and searching may use; by default what the machine has"
+        default=None, ge=512, description="Memory that indexing and searching may use; by default what the machine has"
     )
     cache: Path | None = Field(default=None, description="A folder in which studies share their indexes")
