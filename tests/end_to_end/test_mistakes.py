@@ -39,7 +39,7 @@ def test_a_search_beyond_the_memory_budget_is_refused(small_study, finished):
         "index.memory_mb=512",
         "modifications.max_variable=5",
         "digestion.specificity=semi",
-        "modifications.variable=Methyl (DE)",
+        "modifications.variable=Methyl (DESTNQ)",
     )
     assert "index.memory_mb allows 512 MB" in the_error(run(small_study, finished, *large, status=1))
 

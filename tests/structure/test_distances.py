@@ -95,6 +95,7 @@ def test_a_study_on_straight_chains(tmp_path_factory, tmp_path):
 def test_min_identity_decides_whether_a_homologue_is_measured(tmp_path_factory, tmp_path):
     analysis = copied(simulated(tmp_path_factory), tmp_path)
     links = analysis.results.residue_pairs.query("accepted and proteins_a == proteins_b")
+    links = links[links["proteins_a"].isin(analysis.proteins.index)]
     sequence = analysis.proteins.at[links["proteins_a"].mode()[0], "sequence"]
     homologue = "".join("W" if number % 6 == 5 else letter for number, letter in enumerate(sequence))
     paths = [write_structure(tmp_path / "homologue.pdb", {"A": straight_chain(homologue)})]
