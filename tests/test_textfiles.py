@@ -68,6 +68,8 @@ def test_block_boundaries_split_nothing(tmp_path, monkeypatch, encoding):
         (b"half written" + bytes(500), "zero bytes"),
         (TEXT.encode("utf-16")[:-1], "cut-off or damaged utf-16"),
     ],
+    # gzip writes the time into its bytes, and each test process must see the same ids.
+    ids=lambda value: "" if isinstance(value, bytes) else None,
 )
 def test_what_is_not_text_is_named(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
