@@ -69,6 +69,13 @@ def test_a_damaged_index_is_rebuilt(small_study, finished, reference):
     assert largest.read_bytes() == whole and tables(finished) == tables(reference)
 
 
+def test_an_output_that_its_job_did_not_finish_is_made_again(small_study, finished, reference):
+    (finished / "work/search/treated_1.parquet").write_bytes(b"")
+    (finished / "work/search/treated_1.records.json").unlink()
+    assert jobs_of(run(small_study, finished), "search") == ["search treated_1"]
+    assert tables(finished) == tables(reference)
+
+
 def test_killed_again_and_again_the_same_command_finishes_with_the_same_tables(small_study, reference, tmp_path):
     command = run_command(small_study, tmp_path, cores=2)
     # Snakemake learns that a job is done only after the job says so: each kill leaves an output that it cannot trust.

@@ -72,6 +72,16 @@ class Layout:
         """Locks and notes about the run in progress."""
         return self.root / "work" / "state"
 
+    def unfinished(self) -> list[Path]:
+        """The files of jobs that wrote data but not their records, which come last. The survey has no records."""
+        found = []
+        for rule, suffix in _DATA_SUFFIX.items():
+            for data in (self.root / "work" / rule).glob(f"*{suffix}"):
+                last = data if rule == "survey" else Path(self.records(rule, data.name.removesuffix(suffix)))
+                if not (last.exists() and last.stat().st_size):
+                    found += [data, last]
+        return found
+
     @classmethod
     def of_log(cls, log: Path) -> "Layout":
         return cls(log.parents[2])

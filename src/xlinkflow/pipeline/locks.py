@@ -65,6 +65,10 @@ def claim_folder(output: Path) -> IO[str]:
         idle = _acquire(jobs_lock(layout), fcntl.LOCK_EX)
     assert idle is not None
     idle.close()
+    # Snakemake marks a job as begun only after starting it, so a kill in between leaves its output unmarked.
+    for path in layout.unfinished():
+        shutil.rmtree(path, ignore_errors=True)
+        path.unlink(missing_ok=True)
     shutil.rmtree(failures(layout), ignore_errors=True)
     failures(layout).mkdir(exist_ok=True)
     return handle
