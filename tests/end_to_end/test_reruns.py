@@ -72,6 +72,7 @@ def test_a_damaged_index_is_rebuilt(small_study, finished, reference):
 def test_an_output_that_its_job_did_not_finish_is_made_again(small_study, finished, reference):
     (finished / "work/search/treated_1.parquet").write_bytes(b"")
     (finished / "work/search/treated_1.records.json").unlink()
+    (finished / "csms.tsv").unlink()  # validation had not begun
     assert jobs_of(run(small_study, finished), "search") == ["search treated_1"]
     assert tables(finished) == tables(reference)
 
