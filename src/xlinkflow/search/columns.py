@@ -1,8 +1,8 @@
 """The numeric features of a match. None depends on whether a peptide is a target or a decoy."""
 
-_FRAGMENT_CLASSES = ("single", "free", "linked", "site", "all")
+from xlinkflow.search.structures import FRAGMENT_CLASSES
 
-CRIMP_PROBABILISTIC = tuple(f"{part}_{name}_ions" for part in ("whole", "weak") for name in _FRAGMENT_CLASSES)
+CRIMP_PROBABILISTIC = tuple(f"{part}_{name}_ions" for part in ("whole", "weak") for name in FRAGMENT_CLASSES)
 """-ln of the chance of matching so many fragments of a class, for the whole match and for its weaker peptide."""
 
 CRIMP_DESCRIPTIVE = ("explained_intensity", "explained_peaks", "weak_coverage", "fragment_accuracy")

@@ -3,7 +3,7 @@
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from itertools import chain, count
+from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -92,12 +92,13 @@ class Searcher:
             return
         with ThreadPoolExecutor(1) as background:
             waiting: deque[tuple[Queries, Future[tuple[s.Batch, s.Findings]]]] = deque()
-            for queries in chain(batches, [None]):
-                if queries is not None:
-                    waiting.append((queries, background.submit(self._find, queries)))
-                if len(waiting) > (queries is not None):
+            for queries in batches:
+                waiting.append((queries, background.submit(self._find, queries)))
+                if len(waiting) > 1:
                     done, found = waiting.popleft()
                     yield done, self._tabulate(done, *found.result())
+            for done, found in waiting:
+                yield done, self._tabulate(done, *found.result())
 
     def _find(self, queries: Queries) -> tuple[s.Batch, s.Findings]:
         batch = make_batch(queries, self._settings)
