@@ -15,9 +15,10 @@ from xlinkflow.search.engine import Searcher
 from xlinkflow.simulate.settings import Simulation
 from xlinkflow.simulate.study import simulate_study
 from xlinkflow.spectra.read import read_spectra
-from xlinkflow.study.samples import Run, read_samples
+from xlinkflow.study.samples import Run
 from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve_chemistry
 from xlinkflow.study.sections.search import Search
+from xlinkflow.study.sheets.read import read_samples
 
 UNCALIBRATED: dict[str, Any] = {"format": "mgf", "offset_ppm": 0.0, "drift_ppm": 2.0}
 """Settings for spectra that need no preprocessing."""

@@ -8,10 +8,10 @@ import gemmi
 import numpy as np
 import pandas as pd
 
+from xlinkflow.analysis import Analysis, RunSource
 from xlinkflow.database.build import build_database
 from xlinkflow.database.fasta import read_fasta
 from xlinkflow.database.store import Database, read_proteins
-from xlinkflow.export.analysis import Analysis, RunSource
 from xlinkflow.preprocess.files import RunFiles
 from xlinkflow.preprocess.queries import load_queries
 from xlinkflow.search.engine import Searcher

@@ -15,7 +15,8 @@ from xlinkflow.database.fasta import read_fasta
 from xlinkflow.errors import InputError
 from xlinkflow.spectra.read import read_spectra
 from xlinkflow.spectra.store import SpectrumStore
-from xlinkflow.study.samples import is_valid_run_name, read_samples
+from xlinkflow.study.samples import is_valid_run_name
+from xlinkflow.study.sheets.read import read_samples
 
 ROUNDS = int(os.environ.get("XLINKFLOW_FUZZ_ROUNDS", "150"))
 ODD_WORDS = [

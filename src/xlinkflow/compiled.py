@@ -37,16 +37,21 @@ def cache_root() -> Path:
 @cache
 def _cache_folder(subpackage: Path) -> str:
     digest = hashlib.sha256(f"{numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}".encode())
-    for path in (*_SHARED_SOURCES, *sorted(subpackage.glob("*.py"))):
+    for path in (*_SHARED_SOURCES, *sorted(subpackage.rglob("*.py"))):
         source = path.read_bytes()
         if path in _SHARED_SOURCES or b"kernel" in source:
             digest.update(source)
     return str(cache_root() / f"{subpackage.name}-{digest.hexdigest()[:16]}")
 
 
+def _subpackage(function: Callable[..., Any]) -> Path:
+    path = Path(function.__code__.co_filename)
+    return next((folder for folder in path.parents if folder.parent == Path(__file__).parent), path.parent)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     previous = vars(config)["CACHE_DIR"]
-    vars(config)["CACHE_DIR"] = _cache_folder(Path(function.__code__.co_filename).parent)
+    vars(config)["CACHE_DIR"] = _cache_folder(_subpackage(function))
     try:
         return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
     finally:

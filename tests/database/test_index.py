@@ -13,8 +13,8 @@ from xlinkflow.database.build import build_database
 from xlinkflow.database.layout import ENTRIES, MANIFEST, database_key, is_intact
 from xlinkflow.database.size import check_size, estimate_size
 from xlinkflow.errors import InputError
-from xlinkflow.search.coarse import count_hits
-from xlinkflow.search.structures import LOOKUP
+from xlinkflow.search.arrays import LOOKUP
+from xlinkflow.search.candidates.coarse import count_hits
 from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve_chemistry
 
 PLAIN = {"fixed": [], "variable": []}

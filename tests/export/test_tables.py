@@ -9,10 +9,10 @@ from analyses import MARKUP, copied, link_set, links_of, simulated
 from lxml import etree
 from pyteomics import mass
 
+from xlinkflow.cells import scan_numbers
 from xlinkflow.export import formats
 from xlinkflow.export.groups import connected_groups
 from xlinkflow.export.registry import write_export
-from xlinkflow.export.rows import scan_numbers
 from xlinkflow.export.text import file_stems
 from xlinkflow.spectra.store import SpectrumStore
 from xlinkflow.study.sections.outputs import ExportName

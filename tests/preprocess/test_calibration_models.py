@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from preprocess.synthetic import only_batch, write_store
 
-from xlinkflow.preprocess.calibration.curves import KNOTS_MZ, errors_at
 from xlinkflow.preprocess.calibration.figures import supported_tolerance
 from xlinkflow.preprocess.calibration.forest import fit_forest
 from xlinkflow.preprocess.calibration.judge import choose_model
 from xlinkflow.preprocess.calibration.offset import fit_offset
 from xlinkflow.preprocess.calibration.step import calibrate
+from xlinkflow.preprocess.curves import KNOTS_MZ, errors_at
 from xlinkflow.study.sections.preprocess import Calibration, Precursors
 from xlinkflow.study.sections.search import Search
 

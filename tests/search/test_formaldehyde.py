@@ -6,7 +6,7 @@ from search import toy
 from search.toy import ALPHA, BETA, best, ions, queries, weight
 
 from xlinkflow.search.engine import Searcher
-from xlinkflow.search.formaldehyde import grade
+from xlinkflow.search.matches.formaldehyde import grade
 from xlinkflow.study.sections.search import Search
 
 

@@ -3,7 +3,7 @@ import yaml
 
 from xlinkflow.errors import InputError
 from xlinkflow.study.draft import draft_study
-from xlinkflow.study.samples import read_samples
+from xlinkflow.study.sheets.read import read_samples
 
 
 def drafted(folder, *names):

@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 
 from xlinkflow.errors import InputError
-from xlinkflow.study.samples import Run, read_samples, runs_from_paths
+from xlinkflow.study.samples import Run, runs_from_paths
+from xlinkflow.study.sheets.read import read_samples
 
 CLEAN = (
     "file\trun\tsample\tcondition\treplicate\tfraction\tlinker\tfragmentation\n"

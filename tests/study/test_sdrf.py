@@ -1,8 +1,9 @@
 import pytest
 
 from xlinkflow.errors import InputError
-from xlinkflow.study.samples import Run, read_samples
-from xlinkflow.study.sdrf_settings import with_sdrf_settings
+from xlinkflow.study.samples import Run
+from xlinkflow.study.sheets.read import read_samples
+from xlinkflow.study.sheets.sdrf_settings import with_sdrf_settings
 
 ROW = [
     ("source name", "liver"),

@@ -15,10 +15,10 @@ from xlinkflow.search.engine import Searcher
 from xlinkflow.simulate.settings import Simulation
 from xlinkflow.simulate.study import simulate_study
 from xlinkflow.spectra.read import read_spectra
-from xlinkflow.study.samples import read_samples
 from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve_chemistry
 from xlinkflow.study.sections.search import Search
 from xlinkflow.study.sections.statistics import Fdr, Statistics
+from xlinkflow.study.sheets.read import read_samples
 from xlinkflow.validate.results import RESULT_FILES, write_results
 from xlinkflow.validate.study import validate_matches
 

@@ -3,7 +3,7 @@
 import shutil
 from importlib import import_module
 
-from xlinkflow.export.analysis import Analysis
+from xlinkflow.analysis import Analysis
 from xlinkflow.records import StepRecord
 from xlinkflow.study.sections.outputs import ExportName
 

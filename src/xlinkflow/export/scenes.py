@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from xlinkflow.export.analysis import Analysis
+from xlinkflow.analysis import Analysis
 from xlinkflow.export.text import file_stems
 from xlinkflow.records import StepRecord
 from xlinkflow.structure.chains import is_mmcif

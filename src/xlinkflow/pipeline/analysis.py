@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from xlinkflow.analysis import Analysis, RunSource
 from xlinkflow.errors import InputError
-from xlinkflow.export.analysis import Analysis, RunSource
 from xlinkflow.pipeline.indexing import index_folder
 from xlinkflow.pipeline.job import read_json
 from xlinkflow.pipeline.layout import Layout

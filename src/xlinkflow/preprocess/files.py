@@ -23,7 +23,7 @@ _COLUMNS = {
     "mass_range": {"isotope_mask": pa.uint32()},
     "calibration": {
         "precursor_error_mz": pa.float64(),
-        "fragment_error_mz": pa.list_(pa.float32()),  # at each of calibration.curves.KNOTS_MZ
+        "fragment_error_mz": pa.list_(pa.float32()),  # at each of curves.KNOTS_MZ
     },
     "peak_filter": {"keep": pa.list_(pa.bool_())},
 }

@@ -10,8 +10,8 @@ from xlinkflow.chemistry.fragmentation import Activation
 from xlinkflow.errors import InputError
 from xlinkflow.peaks import Peaks
 from xlinkflow.preprocess.batches import split_by_peaks
-from xlinkflow.preprocess.calibration.curves import KNOTS_MZ, errors_at
 from xlinkflow.preprocess.candidates import searchable, unsearchable, with_isotopes, with_precursors
+from xlinkflow.preprocess.curves import KNOTS_MZ, errors_at
 from xlinkflow.preprocess.files import RunFiles
 from xlinkflow.records import StepRecord
 from xlinkflow.search.queries import SPECTRUM_COLUMNS, Queries

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from xlinkflow.analysis import Analysis
 from xlinkflow.chemistry.tolerance import Tolerance
-from xlinkflow.export.analysis import Analysis
 from xlinkflow.report.charts import percent
 from xlinkflow.report.error_control import level_name
 from xlinkflow.report.measurement import confident_matches

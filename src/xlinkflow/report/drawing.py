@@ -8,8 +8,8 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from xlinkflow.analysis import Analysis
 from xlinkflow.errors import InputError
-from xlinkflow.export.analysis import Analysis
 from xlinkflow.report.charts import COLOURS
 from xlinkflow.report.spectra import annotated_spectra
 

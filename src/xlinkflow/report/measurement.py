@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from xlinkflow.analysis import Analysis
 from xlinkflow.chemistry.masses import ISOTOPE_SPACING
-from xlinkflow.export.analysis import Analysis
 from xlinkflow.report.charts import COLOURS, Chart, Panel, Series, bin_edges, binned
 
 

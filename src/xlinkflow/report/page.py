@@ -13,7 +13,7 @@ from typing import Any
 import jinja2
 
 from xlinkflow import __version__
-from xlinkflow.export.analysis import Analysis
+from xlinkflow.analysis import Analysis
 from xlinkflow.records import StepRecord
 from xlinkflow.report.advice import advise, why_empty
 from xlinkflow.report.charts import COLOURS, Chart, percent, plain_name

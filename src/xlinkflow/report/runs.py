@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import pandas as pd
 
-from xlinkflow.export.analysis import Analysis
+from xlinkflow.analysis import Analysis
 from xlinkflow.report.charts import COLOURS, Chart, FigureTable, Panel, Series
 from xlinkflow.study.sections.outputs import ExportName
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from xlinkflow.analysis import Analysis
+from xlinkflow.cells import modifications, residue_of, rows
 from xlinkflow.chemistry.tolerance import Tolerance
-from xlinkflow.export.analysis import Analysis
-from xlinkflow.export.rows import modifications, residue_of, rows
 from xlinkflow.search.annotate import annotate_matches
 
 SYMBOLS = {"a": "\N{GREEK SMALL LETTER ALPHA}", "b": "\N{GREEK SMALL LETTER BETA}"}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from xlinkflow.export.analysis import Analysis
+from xlinkflow.analysis import Analysis
 from xlinkflow.report.charts import COLOURS, Chart, FigureTable, Panel, Series, percent
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xlinkflow.export.analysis import Analysis
-from xlinkflow.export.rows import mass_shifts, rows
+from xlinkflow.analysis import Analysis
+from xlinkflow.cells import mass_shifts, rows
 from xlinkflow.report.charts import plain_name
 from xlinkflow.report.columns import LAYOUTS
 from xlinkflow.report.selection import Selection

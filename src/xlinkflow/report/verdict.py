@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from xlinkflow.export.analysis import Analysis
+from xlinkflow.analysis import Analysis
 from xlinkflow.report.charts import percent
 
 CERTAIN_SITE = 0.75

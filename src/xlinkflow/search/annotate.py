@@ -14,12 +14,12 @@ from xlinkflow.database.forms import FORM, Forms
 from xlinkflow.database.link_sites import link_sites
 from xlinkflow.database.store import Occurrences, Partition
 from xlinkflow.peaks import gather_ranges
-from xlinkflow.search import structures as s
+from xlinkflow.search import arrays
 from xlinkflow.search.batch import ANNOTATE, process
+from xlinkflow.search.prepare.tables import build_catalogue, build_tables, frozen
+from xlinkflow.search.prepare.workspace import make_batch, make_findings, make_workspace
 from xlinkflow.search.queries import Queries
-from xlinkflow.search.tables import build_catalogue, build_tables, frozen
 from xlinkflow.search.weights import Weights
-from xlinkflow.search.workspace import make_batch, make_findings, make_workspace
 from xlinkflow.study.sections.search import Search
 
 
@@ -55,15 +55,18 @@ def _forms(matches: pd.DataFrame, alphabet: Alphabet) -> Forms:
 
 
 def _drafts(matches: pd.DataFrame, masses: np.ndarray, chemistry: Chemistry) -> np.ndarray:
-    drafts, rows = np.zeros(len(matches), s.DRAFT), np.arange(len(matches))
-    kind = pd.Index(s.KINDS).get_indexer(pd.Index(matches["kind"]))
+    drafts, rows = np.zeros(len(matches), arrays.DRAFT), np.arange(len(matches))
+    kind = pd.Index(arrays.KINDS).get_indexer(pd.Index(matches["kind"]))
     linker = pd.Index([linker.name for linker in chemistry.linkers]).get_indexer(pd.Index(matches["linker"]))
-    is_crosslink, added = kind == s.CROSSLINK, matches["linker_mass"].to_numpy(np.float64) * (kind != s.NONCOVALENT)
+    is_crosslink, added = (
+        kind == arrays.CROSSLINK,
+        matches["linker_mass"].to_numpy(np.float64) * (kind != arrays.NONCOVALENT),
+    )
     drafts["kind"], drafts["form_a"] = kind, 2 * rows
     # Both copies of one peptide get the credit, which the kernel knows by their being one form.
     is_twin = (matches["peptide_a"] == matches["peptide_b"]) & (matches["mods_a"] == matches["mods_b"])
-    drafts["form_b"] = np.where(kind <= s.NONCOVALENT, 2 * rows + ~is_twin.to_numpy(bool), s.NONE)
-    drafts["kind_a"] = drafts["kind_b"] = np.where(kind == s.NONCOVALENT, s.LINEAR, kind)
+    drafts["form_b"] = np.where(kind <= arrays.NONCOVALENT, 2 * rows + ~is_twin.to_numpy(bool), arrays.NONE)
+    drafts["kind_a"] = drafts["kind_b"] = np.where(kind == arrays.NONCOVALENT, arrays.LINEAR, kind)
     drafts["end_a"] = 2 * np.maximum(linker, 0) + matches["end_a"].to_numpy(np.int64)
     drafts["end_b"] = drafts["end_a"] ^ 1
     drafts["shift_a"] = added + masses[1::2] * is_crosslink
@@ -83,9 +86,9 @@ def _labels(ions: pd.DataFrame) -> pd.Series:
 
 
 def _describe(
-    batch: s.Batch, findings: s.Findings, matches: pd.DataFrame, chemistry: Chemistry, ms2_scans: int
+    batch: arrays.Batch, findings: arrays.Findings, matches: pd.DataFrame, chemistry: Chemistry, ms2_scans: int
 ) -> pd.DataFrame:
-    peaks = np.flatnonzero(findings.peak_ions["series"] != s.NONE)
+    peaks = np.flatnonzero(findings.peak_ions["series"] != arrays.NONE)
     ions, scans = findings.peak_ions[peaks], np.searchsorted(batch.peak_offsets, peaks, "right") - 1
     queries, match_of_scan = batch.queries, np.zeros(len(batch.peak_offsets), np.int64)
     match_of_scan[queries["spectrum"]] = np.arange(len(queries))
@@ -100,7 +103,7 @@ def _describe(
     mz, charge, drafts = batch.mz[peaks], ions["charge"].astype(np.int64), findings.drafts[rows]
     isotope = np.rint(((mz - PROTON) * charge - ions["mass"]) / ISOTOPE_SPACING).astype(np.int64)
     theoretical = (ions["mass"] + isotope * ISOTOPE_SPACING) / charge + PROTON
-    has_partner = (drafts["kind"] == s.CROSSLINK) & (ions["series"] != s.PEPTIDE_ION)
+    has_partner = (drafts["kind"] == arrays.CROSSLINK) & (ions["series"] != arrays.PEPTIDE_ION)
     table = pd.DataFrame(
         {
             "spectrum_index": matches["spectrum_index"].to_numpy()[rows],
@@ -111,13 +114,13 @@ def _describe(
             "error_ppm": (mz - theoretical) / theoretical * 1e6,
             "charge": charge,
             "side": np.array(["a", "b"])[ions["side"]],
-            "series": np.array(s.SERIES)[ions["series"]],
+            "series": np.array(arrays.SERIES)[ions["series"]],
             "number": ions["number"].astype(np.int64),
             "cut": ions["cut"].astype(np.int64),
             "linked": ions["is_linked"],
             "stub": stub_names[drafts["end_a"] // 2, ions["stub"]].astype(str),
             "load": np.where(has_partner, "P", "L"),
-            "loss": np.array(s.LOSSES)[ions["loss"]],
+            "loss": np.array(arrays.LOSSES)[ions["loss"]],
             "isotope": isotope,
             "primary": ions["is_primary"],
             "ms3": scans >= ms2_scans,
@@ -148,7 +151,7 @@ def annotate_matches(matches: pd.DataFrame, queries: Queries, chemistry: Chemist
 
     no_places = Occurrences(nothing, nothing.astype(np.int32), nothing)
     no_forms = forms._replace(masses=np.zeros(0))
-    catalogue = build_catalogue(no_forms, no_places, np.zeros(0, s.ATTACHMENT), nothing, weights)
+    catalogue = build_catalogue(no_forms, no_places, np.zeros(0, arrays.ATTACHMENT), nothing, weights)
     no_index = Partition(frozen(np.zeros((0, 0), np.uint32)), frozen(nothing, np.uint32), nothing, 0, 1)
     workspace, no_counts = make_workspace(batch, tables.model[0]), np.zeros((1, 0), np.uint8)
     process(ANNOTATE, 0, len(matches), batch, tables, catalogue, no_index, *workspace, no_counts, findings)

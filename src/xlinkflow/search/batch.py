@@ -4,16 +4,7 @@ import numpy as np
 
 from xlinkflow.compiled import Record, inner_kernel, kernel
 from xlinkflow.database.store import Partition
-from xlinkflow.search.chains import release_peaks
-from xlinkflow.search.coarse import LINKABLE, UNLINKABLE, count_hits, credit_doublets, list_lookups, mass_window
-from xlinkflow.search.drafts import clear, precursor_prior, self_bonus
-from xlinkflow.search.explain import challenge_with_loop_link, evaluate, find_rival, rescore
-from xlinkflow.search.features import describe_chain, describe_peaks
-from xlinkflow.search.pairs import draft_pairs
-from xlinkflow.search.readings import read_spectrum
-from xlinkflow.search.secondary import explain_precursor
-from xlinkflow.search.singles import draft_singles
-from xlinkflow.search.structures import (
+from xlinkflow.search.arrays import (
     CROSSLINK,
     LINEAR,
     NONE,
@@ -24,6 +15,22 @@ from xlinkflow.search.structures import (
     Spectrum,
     Tables,
 )
+from xlinkflow.search.candidates.coarse import (
+    LINKABLE,
+    UNLINKABLE,
+    count_hits,
+    credit_doublets,
+    list_lookups,
+    mass_window,
+)
+from xlinkflow.search.candidates.pairs import draft_pairs
+from xlinkflow.search.candidates.singles import draft_singles
+from xlinkflow.search.prepare.readings import read_spectrum
+from xlinkflow.search.scoring.drafts import clear, precursor_prior, self_bonus
+from xlinkflow.search.scoring.explain import challenge_with_loop_link, evaluate, find_rival, rescore
+from xlinkflow.search.scoring.features import describe_chain, describe_peaks
+from xlinkflow.search.scoring.peptides import release_peaks
+from xlinkflow.search.scoring.secondary import explain_precursor
 
 COUNT, COUNT_AND_SCORE, ANNOTATE = range(3)
 _CROWD_REACH_DA = 0.03

@@ -1,6 +1,6 @@
 """The numeric features of a match. None depends on whether a peptide is a target or a decoy."""
 
-from xlinkflow.search.structures import FRAGMENT_CLASSES
+from xlinkflow.search.arrays import FRAGMENT_CLASSES
 
 CRIMP_PROBABILISTIC = tuple(f"{part}_{name}_ions" for part in ("whole", "weak") for name in FRAGMENT_CLASSES)
 """-ln of the chance of matching so many fragments of a class, for the whole match and for its weaker peptide."""

@@ -17,14 +17,14 @@ from xlinkflow.database.size import INTERPRETER_MB, MEGABYTE
 from xlinkflow.database.store import Database, Partition
 from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
-from xlinkflow.search import structures as s
+from xlinkflow.search import arrays
 from xlinkflow.search.batch import COUNT, COUNT_AND_SCORE, process
-from xlinkflow.search.formaldehyde import grade, passes_filters
-from xlinkflow.search.matches import MatchTable
+from xlinkflow.search.matches.formaldehyde import grade, passes_filters
+from xlinkflow.search.matches.table import MatchTable
+from xlinkflow.search.prepare.tables import build_catalogue, build_tables, list_attachments
+from xlinkflow.search.prepare.workspace import Workspace, make_batch, make_findings, make_workspace
 from xlinkflow.search.queries import Queries
-from xlinkflow.search.tables import build_catalogue, build_tables, list_attachments
 from xlinkflow.search.weights import Weights
-from xlinkflow.search.workspace import Workspace, make_batch, make_findings, make_workspace
 from xlinkflow.study.sections.search import Search
 
 MAX_EXHAUSTIVE_PEPTIDES = 200_000
@@ -91,7 +91,7 @@ class Searcher:
             yield from ((queries, self.search(queries)) for queries in batches)
             return
         with ThreadPoolExecutor(1) as background:
-            waiting: deque[tuple[Queries, Future[tuple[s.Batch, s.Findings]]]] = deque()
+            waiting: deque[tuple[Queries, Future[tuple[arrays.Batch, arrays.Findings]]]] = deque()
             for queries in batches:
                 waiting.append((queries, background.submit(self._find, queries)))
                 if len(waiting) > 1:
@@ -100,7 +100,7 @@ class Searcher:
             for done, found in waiting:
                 yield done, self._tabulate(done, *found.result())
 
-    def _find(self, queries: Queries) -> tuple[s.Batch, s.Findings]:
+    def _find(self, queries: Queries) -> tuple[arrays.Batch, arrays.Findings]:
         batch = make_batch(queries, self._settings)
         findings, total = make_findings(len(batch.queries)), len(batch.queries)
         spaces = [make_workspace(batch, self._tables.model[0]) for _ in range(self._threads)]
@@ -115,7 +115,7 @@ class Searcher:
                     self._run(task, numbers, batch, self._database.partition(blocks), spaces, counts, findings)
         return batch, findings
 
-    def _tabulate(self, queries: Queries, batch: s.Batch, findings: s.Findings) -> pd.DataFrame:
+    def _tabulate(self, queries: Queries, batch: arrays.Batch, findings: arrays.Findings) -> pd.DataFrame:
         matches = self._table.build(queries, batch, findings)
         unlocalised = [linker.name for linker in self._database.chemistry.linkers if not linker.localised]
         graded = (matches["kind"] == "crosslink") & matches["linker"].isin(unlocalised)
@@ -128,11 +128,11 @@ class Searcher:
         self,
         task: int,
         numbers: range,
-        batch: s.Batch,
+        batch: arrays.Batch,
         partition: Partition,
         spaces: list[Workspace],
         counts: np.ndarray | None,
-        findings: s.Findings,
+        findings: arrays.Findings,
     ) -> None:
         """Threads take turns of a few queries each. `counts` has a row per query, or is None if none need be kept."""
         turns = count(numbers.start, _QUERIES_PER_TURN)
@@ -156,8 +156,8 @@ class Searcher:
             unknown_fragmentation=int((spectra["activation"] == Activation.UNKNOWN).sum()) * is_auto,
             ion_trap=int(spectra["ion_trap"].sum()) if "ion_trap" in spectra else 0,
             ms3_scans=len(queries.ms3),
-            ms3_scans_left_out=int((queries.ms3["parent_row"].value_counts() - s.MAX_MS3).clip(lower=0).sum()),
-            **{kind: int((matches["kind"] == kind).sum()) for kind in s.KINDS},
+            ms3_scans_left_out=int((queries.ms3["parent_row"].value_counts() - arrays.MAX_MS3).clip(lower=0).sum()),
+            **{kind: int((matches["kind"] == kind).sum()) for kind in arrays.KINDS},
         )
 
     def record(self) -> StepRecord:
@@ -170,7 +170,7 @@ class Searcher:
             )
         if tally["ms3_scans_left_out"]:
             warnings.append(
-                f"{tally['ms3_scans_left_out']} MS3 scans past the {s.MAX_MS3}th of a parent were not used."
+                f"{tally['ms3_scans_left_out']} MS3 scans past the {arrays.MAX_MS3}th of a parent were not used."
             )
         choice = "exhaustive" if self._settings.exhaustive else "indexed"
         return StepRecord("search", choice, None, {**tally, "index_partitions": len(self._partitions)}, warnings)

@@ -10,15 +10,9 @@ from pathlib import Path
 from xlinkflow.chemistry.linkers import preset_groups, presets
 from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
-from xlinkflow.study.samples import (
-    FASTA_SUFFIXES,
-    SPECTRUM_SUFFIXES,
-    format_suffix,
-    read_samples,
-    run_name,
-    runs_from_paths,
-)
-from xlinkflow.study.samples_sheet import COLUMNS
+from xlinkflow.study.samples import FASTA_SUFFIXES, SPECTRUM_SUFFIXES, format_suffix, run_name, runs_from_paths
+from xlinkflow.study.sheets.plain import COLUMNS
+from xlinkflow.study.sheets.read import read_samples
 
 _STRUCTURE_SUFFIXES = (".pdb", ".ent", ".cif", ".mmcif")
 _VENDOR_FOLDERS = (".d", ".raw")

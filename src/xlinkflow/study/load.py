@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from xlinkflow.errors import InputError
 from xlinkflow.study.mistakes import describe
 from xlinkflow.study.model import Study
-from xlinkflow.study.sdrf_settings import with_sdrf_settings
+from xlinkflow.study.sheets.sdrf_settings import with_sdrf_settings
 from xlinkflow.study.yamlfile import parse_yaml
 from xlinkflow.textfiles import read_text
 

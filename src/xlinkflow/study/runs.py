@@ -10,8 +10,9 @@ from xlinkflow.chemistry.names import fold, near_names
 from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.study.model import Study
-from xlinkflow.study.samples import Run, is_valid_run_name, read_samples, runs_from_paths
+from xlinkflow.study.samples import Run, is_valid_run_name, runs_from_paths
 from xlinkflow.study.sections.chemistry import resolve_chemistry, resolve_linkers
+from xlinkflow.study.sheets.read import read_samples
 
 
 def missing_file(path: Path, key: str) -> InputError:

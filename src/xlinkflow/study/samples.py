@@ -3,13 +3,11 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from xlinkflow.errors import InputError
-from xlinkflow.records import StepRecord
 
 SPECTRUM_SUFFIXES = (".mzml", ".mzxml", ".raw", ".mgf", ".ms2")
 """In order of preference when a run exists in several formats: the first three carry MS1 scans."""
@@ -79,27 +77,3 @@ def runs_from_paths(paths: Iterable[Path]) -> list[Run]:
         unique.setdefault(path.resolve(), path)
     files = list(unique.values())
     return [Run(name, path, sample=name) for name, path in zip(default_names(files), files, strict=True)]
-
-
-def read_samples(
-    sheet: Path, settings: Mapping[str, Any] | None = None, downloads: Sequence[Path] = ()
-) -> tuple[list[Run], StepRecord]:
-    """The runs of a sample sheet or an SDRF file, and what was taken from it.
-
-    `settings` are the study's, as plain values: an SDRF file is compared with them. `downloads` are the spectrum
-    files that the study will fetch, which rows may name although they do not exist yet.
-    """
-    from xlinkflow.study import samples_sheet, sdrf
-    from xlinkflow.study.samples_table import read_table
-
-    table = read_table(Path(sheet))
-    if table.is_sdrf:
-        runs, record = sdrf.sdrf_runs(table, settings or {}, downloads)
-    else:
-        runs, record = samples_sheet.sheet_runs(table, downloads)
-    listed = {run_name(run.path) for run in runs}
-    if unlisted := [path.name for path in downloads if run_name(path) not in listed]:
-        record.warnings.append(
-            f"{len(unlisted)} downloads, such as {unlisted[0]}, are not in {table.path.name} and are left out"
-        )
-    return runs, record

@@ -4,9 +4,9 @@ from collections import Counter
 from pathlib import Path
 from string import ascii_uppercase
 
-from xlinkflow.export.analysis import Analysis
+from xlinkflow.analysis import Analysis
+from xlinkflow.cells import rows
 from xlinkflow.export.groups import connected_groups
-from xlinkflow.export.rows import rows
 from xlinkflow.export.text import file_stems
 from xlinkflow.records import StepRecord
 from xlinkflow.structure.distances import Residue, residues

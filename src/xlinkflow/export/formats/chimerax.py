@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from xlinkflow.export.analysis import Analysis
+from xlinkflow.analysis import Analysis
 from xlinkflow.export.scenes import GROUP_COLOURS, Atom, Scene, write_scenes
 from xlinkflow.records import StepRecord
 

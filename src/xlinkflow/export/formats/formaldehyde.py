@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from xlinkflow.analysis import Analysis
 from xlinkflow.chemistry.masses import PROTON
-from xlinkflow.export.analysis import Analysis
 from xlinkflow.records import StepRecord
 from xlinkflow.spectra.store import SpectrumStore
 from xlinkflow.validate.tsv import write_tsv

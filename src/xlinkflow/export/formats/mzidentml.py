@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from xlinkflow import __version__
+from xlinkflow.analysis import Analysis
 from xlinkflow.chemistry.fragmentation import Activation
-from xlinkflow.export.analysis import Analysis
 from xlinkflow.export.mzid.identifications import identification_results, reported_matches
 from xlinkflow.export.mzid.proteins import protein_list
 from xlinkflow.export.mzid.protocol import protocols

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from xlinkflow.export.analysis import Analysis
-from xlinkflow.export.rows import rows, with_masses
+from xlinkflow.analysis import Analysis
+from xlinkflow.cells import rows, with_masses
 from xlinkflow.records import StepRecord
 from xlinkflow.search.columns import FEATURES
 

@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from xlinkflow import __version__
+from xlinkflow.analysis import Analysis
+from xlinkflow.cells import PlacedModification, modifications, rows, with_masses
 from xlinkflow.chemistry.linkers import Linker, LinkerEnd
 from xlinkflow.chemistry.masses import RESIDUES
 from xlinkflow.chemistry.space import Chemistry
-from xlinkflow.export.analysis import Analysis
-from xlinkflow.export.rows import PlacedModification, modifications, rows, with_masses
 from xlinkflow.export.text import element, xml_attributes
 from xlinkflow.records import StepRecord
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from xlinkflow.export.analysis import Analysis, RunSource
+from xlinkflow.analysis import Analysis, RunSource
 from xlinkflow.export.text import file_stems
 from xlinkflow.peaks import Peaks
 from xlinkflow.records import StepRecord

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from xlinkflow.export.analysis import Analysis
-from xlinkflow.export.rows import modified_peptides, scan_numbers
+from xlinkflow.analysis import Analysis
+from xlinkflow.cells import modified_peptides, scan_numbers
 from xlinkflow.records import StepRecord
 from xlinkflow.validate.tsv import write_tsv
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from xlinkflow.export.analysis import Analysis
+from xlinkflow.analysis import Analysis
+from xlinkflow.cells import rows
 from xlinkflow.export.mzid.sequences import Sequences, sides_of
 from xlinkflow.export.mzid.terms import term
-from xlinkflow.export.rows import rows
 from xlinkflow.export.text import xml_bool
 from xlinkflow.structure.distances import residues
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from xlinkflow.export.analysis import Analysis
+from xlinkflow.analysis import Analysis
+from xlinkflow.cells import rows
 from xlinkflow.export.groups import connected_groups
 from xlinkflow.export.mzid.sequences import Protein, Sequences, protein_key
 from xlinkflow.export.mzid.terms import term
-from xlinkflow.export.rows import rows
 from xlinkflow.export.text import xml_bool
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator, Set
 from string import ascii_letters
 
+from xlinkflow.analysis import Analysis
 from xlinkflow.chemistry.fragmentation import COLLISIONAL, ELECTRON_DRIVEN, Activation
 from xlinkflow.chemistry.linkers import Linker
 from xlinkflow.chemistry.sites import ANY_RESIDUE, Site
 from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.chemistry.tolerance import Tolerance
-from xlinkflow.export.analysis import Analysis
 from xlinkflow.export.mzid.terms import ACCESSIONS, modification_term, reagent_term, term
 from xlinkflow.export.text import element
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import IO, Any, NamedTuple
 
+from xlinkflow.analysis import Analysis
+from xlinkflow.cells import modifications
 from xlinkflow.chemistry.masses import peptide_mass
-from xlinkflow.export.analysis import Analysis
 from xlinkflow.export.mzid.terms import modification_term, reagent_term, term
-from xlinkflow.export.rows import modifications
 from xlinkflow.export.text import element, xml_bool
 
 DECOY_PREFIX = "decoy_"

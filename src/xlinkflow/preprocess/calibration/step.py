@@ -11,10 +11,10 @@ import pyarrow as pa
 from xlinkflow.chemistry.tolerance import Tolerance
 from xlinkflow.preprocess.applicability import begin_step
 from xlinkflow.preprocess.calibration.calibrants import FirstSearch, is_low_resolution
-from xlinkflow.preprocess.calibration.curves import KNOTS_MZ
 from xlinkflow.preprocess.calibration.figures import error_figures, supported_tolerance
 from xlinkflow.preprocess.calibration.judge import MIN_PEPTIDES, choose_model
 from xlinkflow.preprocess.candidates import searchable
+from xlinkflow.preprocess.curves import KNOTS_MZ
 from xlinkflow.preprocess.files import RunFiles, write_table
 from xlinkflow.preprocess.registry import load_choice
 from xlinkflow.records import StepRecord

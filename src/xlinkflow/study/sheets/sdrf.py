@@ -10,10 +10,10 @@ from xlinkflow.chemistry.names import fold
 from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.study.samples import Run, default_names, format_suffix, is_valid_run_name
-from xlinkflow.study.samples_sheet import METHODS
-from xlinkflow.study.samples_table import FileFinder, Table
-from xlinkflow.study.sdrf_cells import cells_under, names_in, pairs_in
-from xlinkflow.study.sdrf_settings import compare_settings
+from xlinkflow.study.sheets.plain import METHODS
+from xlinkflow.study.sheets.sdrf_cells import cells_under, names_in, pairs_in
+from xlinkflow.study.sheets.sdrf_settings import compare_settings
+from xlinkflow.study.sheets.table import FileFinder, Table
 
 _FILE, _LINKER, _DISSOCIATION = "comment[data file]", "comment[cross-linker]", "comment[dissociation method]"
 _BIOLOGICAL, _TECHNICAL = "characteristics[biological replicate]", "comment[technical replicate]"

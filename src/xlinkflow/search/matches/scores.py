@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlinkflow.search import structures as s
+from xlinkflow.search import arrays
 from xlinkflow.search.weights import Weights
 
 _MAX_LEAD = 30.0
@@ -34,7 +34,7 @@ def score_columns(
     match: np.ndarray, chains: np.ndarray, forms: np.ndarray, charge: np.ndarray, weights: Weights
 ) -> dict[str, np.ndarray]:
     """A single peptide is its own weaker and stronger one."""
-    rows, is_pair = np.arange(len(match)), match["kind"] <= s.NONCOVALENT
+    rows, is_pair = np.arange(len(match)), match["kind"] <= arrays.NONCOVALENT
     weaker = (is_pair & (chains["evidence"][:, 1] < chains["evidence"][:, 0])).astype(np.int64)
     sides = {"weak": weaker, "strong": (1 - weaker) * is_pair}
     features = {
@@ -68,7 +68,7 @@ def score_columns(
         "weak": _surprise(matched[rows, weaker], expected[rows, weaker]),
     }
     for part, surprise in surprises.items():
-        features |= {f"{part}_{name}_ions": surprise[:, number] for number, name in enumerate(s.FRAGMENT_CLASSES)}
+        features |= {f"{part}_{name}_ions": surprise[:, number] for number, name in enumerate(arrays.FRAGMENT_CLASSES)}
     # A peptide linked to its own copy is in one protein by necessity, which says nothing.
     is_twin = forms["peptide"][:, 0] == forms["peptide"][:, 1]
     prior = chains["prior"][rows, weaker] + match["self_bonus"] * ~is_twin

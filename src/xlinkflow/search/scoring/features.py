@@ -6,9 +6,7 @@ import numpy as np
 
 from xlinkflow.chemistry.masses import PROTON
 from xlinkflow.compiled import Record, inner_kernel
-from xlinkflow.search.cleavages import BARE, TAKEN, cut_range, variants
-from xlinkflow.search.secondary import MAX_INTERNAL_RESIDUES
-from xlinkflow.search.structures import (
+from xlinkflow.search.arrays import (
     ALL_CLASS,
     FREE_CLASS,
     INTERNAL_ION,
@@ -20,6 +18,8 @@ from xlinkflow.search.structures import (
     Spectrum,
     Tables,
 )
+from xlinkflow.search.scoring.cleavages import BARE, TAKEN, cut_range, variants
+from xlinkflow.search.scoring.secondary import MAX_INTERNAL_RESIDUES
 
 _CUTS_AROUND_SITE = 2
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from xlinkflow.compiled import inner_kernel
-from xlinkflow.search.chains import begin_chain, place_link, score_cleavages
-from xlinkflow.search.coarse import LINKABLE, UNLINKABLE, best_counted, mass_window, screen
-from xlinkflow.search.drafts import offer, precursor_prior, set_chains
-from xlinkflow.search.structures import LINEAR, Catalogue, Scratch, Spectrum, Tables
+from xlinkflow.search.arrays import LINEAR, Catalogue, Scratch, Spectrum, Tables
+from xlinkflow.search.candidates.coarse import LINKABLE, UNLINKABLE, best_counted, mass_window, screen
+from xlinkflow.search.scoring.drafts import offer, precursor_prior, set_chains
+from xlinkflow.search.scoring.peptides import begin_chain, place_link, score_cleavages
 
 _SCORED_PER_WINDOW = 3
 _MIN_COUNT = 2

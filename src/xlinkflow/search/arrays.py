@@ -197,7 +197,7 @@ LOOKUP = _record(("first_bin", "i4"), ("stop_bin", "i4"), ("first_entry", "i4"),
 
 
 class Tables(NamedTuple):
-    """What stays the same for all spectra. `model` holds one record: see tables.py."""
+    """What stays the same for all spectra. `model` holds one record: see prepare/tables.py."""
 
     masses: np.ndarray
     forms: np.ndarray

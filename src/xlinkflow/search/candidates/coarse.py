@@ -7,8 +7,8 @@ import numpy as np
 from xlinkflow.compiled import Record, inline_kernel, inner_kernel
 from xlinkflow.database.store import Partition
 from xlinkflow.prefetch import prefetch
-from xlinkflow.search.readings import best_reading
-from xlinkflow.search.structures import LOOKUP_BINS_PER_DA, NONE, Catalogue, Scratch, Spectrum, Tables
+from xlinkflow.search.arrays import LOOKUP_BINS_PER_DA, NONE, Catalogue, Scratch, Spectrum, Tables
+from xlinkflow.search.prepare.readings import best_reading
 
 LINKABLE, UNLINKABLE = 0, 1
 _LOOK_AHEAD, _FETCHED, _PER_LINE = 3, 256, 16

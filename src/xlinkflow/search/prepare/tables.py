@@ -14,8 +14,8 @@ from xlinkflow.database.alphabet import Alphabet
 from xlinkflow.database.forms import Forms
 from xlinkflow.database.link_sites import LinkSites
 from xlinkflow.database.store import Occurrences
-from xlinkflow.search import structures as s
-from xlinkflow.search.readings import MAX_LABELS
+from xlinkflow.search import arrays
+from xlinkflow.search.prepare.readings import MAX_LABELS
 from xlinkflow.search.weights import Weights
 from xlinkflow.study.sections.search import Search
 
@@ -32,8 +32,8 @@ MODEL = np.dtype(
         ("terminus_mass", "f8", (256,)),
         ("cleavage_caps", "f8", (4,)),
         ("cost_after_residue", "f8", (256,)),
-        ("suffix_cost", "f8", (_METHODS, s.MAX_CHAIN_LENGTH)),  # [method, residues in the ion]
-        ("prefix_cost", "f8", (_METHODS, s.MAX_CHAIN_LENGTH)),
+        ("suffix_cost", "f8", (_METHODS, arrays.MAX_CHAIN_LENGTH)),  # [method, residues in the ion]
+        ("prefix_cost", "f8", (_METHODS, arrays.MAX_CHAIN_LENGTH)),
         ("series_count", "i8", (_METHODS,)),
         ("series", "i8", (_METHODS, _MAX_SERIES)),
         ("series_offset", "f8", (_METHODS, _MAX_SERIES)),  # from the b or y ion
@@ -69,12 +69,12 @@ def _ion_series(method: Activation, weights: Weights) -> list[tuple[int, float, 
     """Series, mass offset from b or y, odds, and whether it holds the C-terminus; the commonest first."""
     series = []
     if method in COLLISIONAL:
-        series += [(s.Y_ION, 0.0, 0.0, True), (s.B_ION, 0.0, weights.b_ion, False)]
+        series += [(arrays.Y_ION, 0.0, 0.0, True), (arrays.B_ION, 0.0, weights.b_ion, False)]
     if method in ELECTRON_DRIVEN:
         series += [
-            (s.Z_ION, _Z_OFFSET, weights.b_ion, True),
-            (s.C_ION, AMMONIA, weights.b_ion, False),
-            (s.Z_PLUS_ONE_ION, _Z_OFFSET + HYDROGEN, 1.5 * weights.b_ion, True),
+            (arrays.Z_ION, _Z_OFFSET, weights.b_ion, True),
+            (arrays.C_ION, AMMONIA, weights.b_ion, False),
+            (arrays.Z_PLUS_ONE_ION, _Z_OFFSET + HYDROGEN, 1.5 * weights.b_ion, True),
         ]
     return series
 
@@ -89,12 +89,12 @@ def _label_odds(enrichment: float, oxygens: int) -> np.ndarray:
 
 
 def _set_series(model: np.void, weights: Weights) -> None:
-    falloff = np.exp(-weights.cost_falloff * np.maximum(np.arange(s.MAX_CHAIN_LENGTH) - _COMMON_ION_RESIDUES, 0))
+    falloff = np.exp(-weights.cost_falloff * np.maximum(np.arange(arrays.MAX_CHAIN_LENGTH) - _COMMON_ION_RESIDUES, 0))
     for method in Activation:
         series = _ion_series(method, weights)
         for name, column in zip(("", "_offset", "_odds", "_is_suffix"), zip(*series, strict=True), strict=True):
             model[f"series{name}"][method, : len(series)] = column
-        offsets = list(dict.fromkeys(offset for kind, offset, _, _ in series if kind != s.Z_PLUS_ONE_ION))
+        offsets = list(dict.fromkeys(offset for kind, offset, _, _ in series if kind != arrays.Z_PLUS_ONE_ION))
         model["lookup_offsets"][method, : len(offsets)] = offsets
         model["series_count"][method], model["lookup_offset_count"][method] = len(series), len(offsets)
         model["suffix_cost"][method] = falloff * (weights.y_cost if method in COLLISIONAL else weights.b_cost)
@@ -161,7 +161,7 @@ def _model(alphabet: Alphabet, ends: np.ndarray, linkable: int, settings: Search
 
 
 def _ends(chemistry: Chemistry, displaced_mass: np.ndarray, searched: Collection[str]) -> np.ndarray:
-    ends = np.zeros(2 * len(chemistry.linkers), s.END)
+    ends = np.zeros(2 * len(chemistry.linkers), arrays.END)
     for number, end in enumerate(ends):
         linker = chemistry.linkers[number // 2]
         end["link_mass"] = linker.mass - displaced_mass[number] - displaced_mass[number ^ 1]
@@ -180,37 +180,37 @@ def build_tables(
     searched: Collection[str],
     settings: Search,
     weights: Weights,
-) -> s.Tables:
+) -> arrays.Tables:
     ends = _ends(chemistry, sites.displaced_mass, searched)
     model = _model(alphabet, ends, forms.linkable, settings, weights)
-    return s.Tables(frozen(forms.masses), frozen(forms.records), frozen(forms.codes), sites.penalty, ends, model)
+    return arrays.Tables(frozen(forms.masses), frozen(forms.records), frozen(forms.codes), sites.penalty, ends, model)
 
 
 def list_attachments(
     chemistry: Chemistry, sites: LinkSites, ends: np.ndarray, weights: Weights
 ) -> tuple[np.ndarray, list[str]]:
     """What a single peptide may carry, and the name of each mono-link among them."""
-    rows, names = [(0.0, 0.0, s.LINEAR, s.NONE)], [""]
+    rows, names = [(0.0, 0.0, arrays.LINEAR, arrays.NONE)], [""]
     for number in map(int, np.flatnonzero(ends["is_searched"])):
         linker, is_second = chemistry.linkers[number // 2], number % 2
         if not is_second and linker.localised:
-            rows.append((ends[number]["link_mass"], -weights.loop_link, s.LOOPLINK, number))
+            rows.append((ends[number]["link_mass"], -weights.loop_link, arrays.LOOPLINK, number))
             names.append("")
         # A photo-reactive end that meets no peptide takes up water; it is the other end that holds on.
         if not is_second or not (ends[number]["is_symmetric"] or linker.ends[1].takes_any_residue):
             for name, mass in linker.mono_links.items():
-                rows.append((mass - sites.displaced_mass[number], -weights.mono_link, s.MONOLINK, number))
+                rows.append((mass - sites.displaced_mass[number], -weights.mono_link, arrays.MONOLINK, number))
                 names.append(name)
-    return np.array(rows, s.ATTACHMENT), names
+    return np.array(rows, arrays.ATTACHMENT), names
 
 
 def build_catalogue(
     forms: Forms, occurrences: Occurrences, attachments: np.ndarray, protein_lengths: np.ndarray, weights: Weights
-) -> s.Catalogue:
+) -> arrays.Catalogue:
     parts = (forms.masses[: forms.linkable], forms.masses[forms.linkable :])
     heaviest = max((part[-1] for part in parts if len(part)), default=0.0)
-    edges = np.arange(int(heaviest * s.LOOKUP_BINS_PER_DA) + 3) / s.LOOKUP_BINS_PER_DA
+    edges = np.arange(int(heaviest * arrays.LOOKUP_BINS_PER_DA) + 3) / arrays.LOOKUP_BINS_PER_DA
     lookup = np.array([np.searchsorted(parts[0], edges), np.searchsorted(parts[1], edges) + forms.linkable], np.int32)
     rarity = np.minimum(protein_lengths.sum() / np.maximum(protein_lengths, 1), max(forms.linkable, 1))
     bonus = np.log(rarity) + weights.self_link * (1 - 1 / rarity)
-    return s.Catalogue(lookup, attachments, frozen(occurrences.offsets), frozen(occurrences.proteins), bonus)
+    return arrays.Catalogue(lookup, attachments, frozen(occurrences.offsets), frozen(occurrences.proteins), bonus)

@@ -7,8 +7,8 @@ import numpy as np
 from xlinkflow.chemistry.masses import ISOTOPE_SPACING, PROTON
 from xlinkflow.compiled import Record, inline_kernel, inner_kernel
 from xlinkflow.database.link_sites import INSIDE
-from xlinkflow.search.cleavages import has_sites, intact_evidence, walk
-from xlinkflow.search.structures import CROSSLINK, LINEAR, LOOPLINK, NONE, Spectrum, Tables
+from xlinkflow.search.arrays import CROSSLINK, LINEAR, LOOPLINK, NONE, Spectrum, Tables
+from xlinkflow.search.scoring.cleavages import has_sites, intact_evidence, walk
 
 _MS3_ISOLATION_MZ = 0.6
 _EQUALLY_GOOD = 1.0

@@ -10,10 +10,10 @@ from xlinkflow.chemistry.enzymes import parse_enzyme
 from xlinkflow.chemistry.modifications import parse_modification
 from xlinkflow.chemistry.names import fold
 from xlinkflow.errors import InputError
-from xlinkflow.study.samples_table import Table, read_table
-from xlinkflow.study.sdrf_cells import cells_under, names_in, pairs_in
 from xlinkflow.study.sections.chemistry import Digestion, Modifications
 from xlinkflow.study.sections.search import Search
+from xlinkflow.study.sheets.sdrf_cells import cells_under, names_in, pairs_in
+from xlinkflow.study.sheets.table import Table, read_table
 
 _SECTIONS: dict[str, Any] = {"digestion": Digestion, "modifications": Modifications, "search": Search}
 _MODIFICATIONS = "comment[modification parameters]"

@@ -9,7 +9,7 @@ from xlinkflow.chemistry.fragmentation import Activation
 from xlinkflow.chemistry.names import fold, near_names
 from xlinkflow.records import StepRecord
 from xlinkflow.study.samples import Run, default_names, is_valid_run_name
-from xlinkflow.study.samples_table import FILE_HEADINGS, FileFinder, Table
+from xlinkflow.study.sheets.table import FILE_HEADINGS, FileFinder, Table
 
 COLUMNS = {
     "file": FILE_HEADINGS,

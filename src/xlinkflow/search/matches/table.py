@@ -12,19 +12,19 @@ from xlinkflow.database.alphabet import UNMODIFIED, Alphabet
 from xlinkflow.database.link_sites import LinkSites
 from xlinkflow.database.store import Database
 from xlinkflow.peaks import gather_ranges
-from xlinkflow.search import spelling
-from xlinkflow.search import structures as s
-from xlinkflow.search.placement import Placer, relate
+from xlinkflow.search import arrays
+from xlinkflow.search.matches import spelling
+from xlinkflow.search.matches.placement import Placer, relate
+from xlinkflow.search.matches.scores import score_columns
 from xlinkflow.search.queries import SPECTRUM_COLUMNS, Queries
-from xlinkflow.search.scores import score_columns
 from xlinkflow.search.weights import Weights
 
 _TELLTALE_EVIDENCE = 5.0
 
 
-def _best_charges(batch: s.Batch, findings: s.Findings) -> np.ndarray:
+def _best_charges(batch: arrays.Batch, findings: arrays.Findings) -> np.ndarray:
     """For each spectrum with any explanation, the query whose charge explains it best."""
-    found = np.flatnonzero(findings.matches["kind"] != s.NONE)
+    found = np.flatnonzero(findings.matches["kind"] != arrays.NONE)
     found = found[np.lexsort((-findings.matches["total"][found], batch.queries["spectrum"][found]))]
     return found[np.unique(batch.queries["spectrum"][found], return_index=True)[1]]
 
@@ -56,29 +56,29 @@ class MatchTable:
         self._mono_links = np.array([*mono_links, ""], object)
         self._mono_link_masses = np.append(attachments["mass"] + sites.displaced_mass[attachments["end"]], 0.0)
 
-    def build(self, queries: Queries, batch: s.Batch, findings: s.Findings) -> pd.DataFrame:
+    def build(self, queries: Queries, batch: arrays.Batch, findings: arrays.Findings) -> pd.DataFrame:
         best = _best_charges(batch, findings)
         query, match, chains = batch.queries[best], findings.matches[best], findings.chains[best]
-        is_pair, count = match["kind"] <= s.NONCOVALENT, len(best)
-        chains[~is_pair, 1] = np.zeros(1, s.CHAIN)  # it may still hold the runner-up's second peptide
+        is_pair, count = match["kind"] <= arrays.NONCOVALENT, len(best)
+        chains[~is_pair, 1] = np.zeros(1, arrays.CHAIN)  # it may still hold the runner-up's second peptide
         places = [self._placer.places(chains[:, 0], np.ones(count, bool)), self._placer.places(chains[:, 1], is_pair)]
         related = relate(*places)
         forms = self._database.forms.records[chains["form"]]
         scores = score_columns(match, chains, forms, query["charge"], self._weights)
 
         tail = self._join_adjacent(match, chains, related, places)
-        is_joined, is_pair = tail != s.NONE, match["kind"] <= s.NONCOVALENT
+        is_joined, is_pair = tail != arrays.NONE, match["kind"] <= arrays.NONCOVALENT
         related = related[is_pair[related["row"].to_numpy(np.int64)]]
         spelled = [
             self._spell(chains[:, 0], np.ones(count, bool), tail),
-            self._spell(chains[:, 1], is_pair, np.full(count, s.NONE)),
+            self._spell(chains[:, 1], is_pair, np.full(count, arrays.NONE)),
         ]
         link = self._link_columns(match, chains, is_joined)
         decoy_a, decoy_b = forms["decoy"][:, 0], forms["decoy"][:, 1] & is_pair
         same_peptide = is_pair & (forms["peptide"][:, 0] == forms["peptide"][:, 1])
         columns = {
             **self._precursor_columns(queries, query, match),
-            "kind": np.array(s.KINDS, object)[match["kind"]],
+            "kind": np.array(arrays.KINDS, object)[match["kind"]],
             **link,
             **self._side_columns("a", spelled[0], chains[:, 0], places[0], link["site_a"]),
             **self._side_columns("b", spelled[1], chains[:, 1], places[1], link["site_b"] * is_pair),
@@ -89,7 +89,7 @@ class MatchTable:
             "same_peptide": same_peptide,
             "overlapping": _flags(related["row"][related["overlapping"]], count) & ~same_peptide,
             "adjacent": _flags(related["row"][related["a_precedes"] | related["b_precedes"]], count),
-            "signature_ions": chains["signature_ions"].sum(axis=1) * (match["kind"] == s.CROSSLINK),
+            "signature_ions": chains["signature_ions"].sum(axis=1) * (match["kind"] == arrays.CROSSLINK),
             "proforma": self._proforma(match["kind"], chains, spelled, link),
             **scores,
         }
@@ -111,12 +111,14 @@ class MatchTable:
 
         The arguments are changed to suit, and the form to append to each first peptide is returned.
         """
-        tail = np.full(len(match), s.NONE)
+        tail = np.full(len(match), arrays.NONE)
         for side, column in enumerate(("a_precedes", "b_precedes")):
             head, rest = chains[:, side].copy(), chains[:, 1 - side].copy()
             telltale = head["beside_site"][:, 1] + rest["beside_site"][:, 0]
             telltale += head["intact"] * (head["signature_ions"] > 0)
-            doubtful = (match["kind"] == s.CROSSLINK) & (telltale < _TELLTALE_EVIDENCE) & self._weigh_as_one(head, rest)
+            doubtful = (
+                (match["kind"] == arrays.CROSSLINK) & (telltale < _TELLTALE_EVIDENCE) & self._weigh_as_one(head, rest)
+            )
             spans = related[related[column] & doubtful[related["row"].to_numpy(np.int64)]]
             joined = _flags(spans["row"], len(match))
             starts = spans[["row", "protein"]].assign(start=spans[f"start_{'ab'[side]}"])
@@ -128,9 +130,9 @@ class MatchTable:
             chains["site_probability"][joined, 0] /= 2
             head_length = self._database.forms.records["length"][head["form"][joined]]
             chains["last_good_site"][joined, 0] = head_length + rest["last_good_site"][joined]
-            chains[joined, 1] = np.zeros(1, s.CHAIN)
+            chains[joined, 1] = np.zeros(1, arrays.CHAIN)
             is_bare = np.abs(self._linker_masses[head["end"] // 2] + WATER) < 1e-3
-            match["kind"][joined] = np.where(is_bare, s.LINEAR, s.MONOLINK)[joined]
+            match["kind"][joined] = np.where(is_bare, arrays.LINEAR, arrays.MONOLINK)[joined]
         return tail
 
     def _weigh_as_one(self, head: np.ndarray, rest: np.ndarray) -> np.ndarray:
@@ -143,7 +145,7 @@ class MatchTable:
 
     def _spell(self, chains: np.ndarray, present: np.ndarray, tail: np.ndarray) -> spelling.Spelled:
         forms = self._database.forms
-        has_tail = tail != s.NONE
+        has_tail = tail != arrays.NONE
         first, last = forms.records[chains["form"]], forms.records[np.where(has_tail, tail, chains["form"]).astype(int)]
         starts = np.column_stack((first["offset"], last["offset"])).ravel()
         lengths = np.column_stack((first["length"] * present, last["length"] * has_tail)).ravel()
@@ -156,7 +158,7 @@ class MatchTable:
         )
         for site, end in ((chains["site"], chains["end"]), (chains["loop_site"], chains["end"] ^ 1)):
             self._displace(
-                peptides, np.flatnonzero(present & (site != s.NONE) & (self._sites.displaced_mass[end] != 0)), site
+                peptides, np.flatnonzero(present & (site != arrays.NONE) & (self._sites.displaced_mass[end] != 0)), site
             )
         return peptides
 
@@ -185,18 +187,22 @@ class MatchTable:
 
     def _link_columns(self, match: np.ndarray, chains: np.ndarray, is_joined: np.ndarray) -> dict[str, np.ndarray]:
         kind, first, second = match["kind"], chains[:, 0], chains[:, 1]
-        has_linker = (kind != s.LINEAR) & ((kind != s.NONCOVALENT) | (chains["kind"] == s.LOOPLINK).any(axis=1))
-        linker = np.where(has_linker, first["end"] // 2, s.NONE)
-        mono_link = np.where((kind == s.MONOLINK) & ~is_joined, match["attachment"], s.NONE)
-        mass = np.where(mono_link == s.NONE, self._linker_masses[linker], self._mono_link_masses[mono_link])
-        has_site = has_linker & (kind != s.NONCOVALENT)
+        has_linker = (kind != arrays.LINEAR) & (
+            (kind != arrays.NONCOVALENT) | (chains["kind"] == arrays.LOOPLINK).any(axis=1)
+        )
+        linker = np.where(has_linker, first["end"] // 2, arrays.NONE)
+        mono_link = np.where((kind == arrays.MONOLINK) & ~is_joined, match["attachment"], arrays.NONE)
+        mass = np.where(mono_link == arrays.NONE, self._linker_masses[linker], self._mono_link_masses[mono_link])
+        has_site = has_linker & (kind != arrays.NONCOVALENT)
         return {
             "linker": self._linker_names[linker],
             "linker_mass": mass + WATER * (is_joined & has_linker),
             "mono_link": np.where(is_joined & has_linker, "H2O", self._mono_links[mono_link]),
             "end_a": (first["end"] % 2 * has_site).astype(np.int64),
             "site_a": (first["site"].astype(np.int64) + 1) * has_site,
-            "site_b": np.select([kind == s.CROSSLINK, kind == s.LOOPLINK], [second["site"], first["loop_site"]], s.NONE)
+            "site_b": np.select(
+                [kind == arrays.CROSSLINK, kind == arrays.LOOPLINK], [second["site"], first["loop_site"]], arrays.NONE
+            )
             + np.int64(1),
         }
 
@@ -223,15 +229,15 @@ class MatchTable:
     ) -> pa.Array:
         masses, which = np.unique(link["linker_mass"], return_inverse=True)
         by_mass = np.array([f"[{mass:+.6f}]" for mass in masses], object)[which]
-        donor = np.where(kind == s.MONOLINK, by_mass, "[" + self._linker_tags[chains["end"][:, 0] // 2] + "#XL1]")
+        donor = np.where(kind == arrays.MONOLINK, by_mass, "[" + self._linker_tags[chains["end"][:, 0] // 2] + "#XL1]")
         acceptor = np.full(len(kind), "[#XL1]", object)
-        tags = [spelling.Tag(link["site_a"], donor), spelling.Tag(link["site_b"] * (kind == s.LOOPLINK), acceptor)]
+        tags = [spelling.Tag(link["site_a"], donor), spelling.Tag(link["site_b"] * (kind == arrays.LOOPLINK), acceptor)]
         first = spelling.proforma(spelled[0], self._alphabet, tags)
         second = spelling.proforma(
-            spelled[1], self._alphabet, [spelling.Tag(link["site_b"] * (kind == s.CROSSLINK), acceptor)]
+            spelled[1], self._alphabet, [spelling.Tag(link["site_b"] * (kind == arrays.CROSSLINK), acceptor)]
         )
-        unplaced = np.where((kind == s.NONCOVALENT) & (link["linker"] != ""), by_mass + "?", "")
-        between = np.select([kind == s.CROSSLINK, kind == s.NONCOVALENT], ["//", "+"], "")
+        unplaced = np.where((kind == arrays.NONCOVALENT) & (link["linker"] != ""), by_mass + "?", "")
+        between = np.select([kind == arrays.CROSSLINK, kind == arrays.NONCOVALENT], ["//", "+"], "")
         return spelling.concatenate(spelling.texts(unplaced), first, spelling.texts(between.astype(object)), second)
 
 

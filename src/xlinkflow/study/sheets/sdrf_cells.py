@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from xlinkflow.chemistry.names import fold
-from xlinkflow.study.samples_table import Table
+from xlinkflow.study.sheets.table import Table
 
 _UNSTATED = ("", "not available", "not applicable")
 

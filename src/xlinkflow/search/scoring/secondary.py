@@ -5,9 +5,7 @@ They say little about a sequence, but a peak that they explain is weak evidence 
 
 from xlinkflow.chemistry.masses import AMMONIA, CARBON_MONOXIDE, WATER
 from xlinkflow.compiled import Record, inner_kernel
-from xlinkflow.search.cleavages import BARE, claim
-from xlinkflow.search.readings import best_reading
-from xlinkflow.search.structures import (
+from xlinkflow.search.arrays import (
     A_ION,
     B_ION,
     INTERNAL_ION,
@@ -18,6 +16,8 @@ from xlinkflow.search.structures import (
     Spectrum,
     Tables,
 )
+from xlinkflow.search.prepare.readings import best_reading
+from xlinkflow.search.scoring.cleavages import BARE, claim
 
 MAX_INTERNAL_RESIDUES = 6
 _LOSS_MASSES = (0.0, WATER, AMMONIA)

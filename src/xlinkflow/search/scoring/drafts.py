@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlinkflow.compiled import Record, inline_kernel, inner_kernel
-from xlinkflow.search.structures import NONE, Catalogue, Tables
+from xlinkflow.search.arrays import NONE, Catalogue, Tables
 
 
 @inline_kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlinkflow.chemistry.masses import ISOTOPE_SPACING, OXYGEN_18_SHIFT, PROTON
 from xlinkflow.compiled import Record, inline_kernel, inner_kernel
-from xlinkflow.search.structures import MAX_FRAGMENT_MASS, NONE, READING_BINS_PER_DA, Batch, Scratch, Spectrum
+from xlinkflow.search.arrays import MAX_FRAGMENT_MASS, NONE, READING_BINS_PER_DA, Batch, Scratch, Spectrum
 
 MAX_GUESSED_CHARGE = 4
 MAX_LABELS = 4

@@ -3,10 +3,7 @@
 import numpy as np
 
 from xlinkflow.compiled import Record, inner_kernel
-from xlinkflow.search.chains import begin_chain, claim_peaks, place_link, release_peaks, score_cleavages, weigh_sites
-from xlinkflow.search.drafts import offer
-from xlinkflow.search.secondary import explain_internal_ions, explain_losses
-from xlinkflow.search.structures import (
+from xlinkflow.search.arrays import (
     CROSSLINK,
     LINEAR,
     LOOPLINK,
@@ -17,6 +14,16 @@ from xlinkflow.search.structures import (
     Spectrum,
     Tables,
 )
+from xlinkflow.search.scoring.drafts import offer
+from xlinkflow.search.scoring.peptides import (
+    begin_chain,
+    claim_peaks,
+    place_link,
+    release_peaks,
+    score_cleavages,
+    weigh_sites,
+)
+from xlinkflow.search.scoring.secondary import explain_internal_ions, explain_losses
 
 _WORTH_A_SECOND_LOOK = 20.0
 _CHANCE_MATCHES = 1

@@ -7,7 +7,7 @@ from xlinkflow.database.alphabet import C_END, N_END, Alphabet, site_end
 from xlinkflow.database.link_sites import LinkSites
 from xlinkflow.database.store import Database
 from xlinkflow.peaks import gather_ranges
-from xlinkflow.search.structures import LINEAR, NONE
+from xlinkflow.search.arrays import LINEAR, NONE
 
 
 class Placer:

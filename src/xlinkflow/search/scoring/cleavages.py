@@ -7,8 +7,7 @@ C-terminal side. A site's score is then a running sum, so trying every residue c
 import numpy as np
 
 from xlinkflow.compiled import Record, inline_kernel, inner_kernel
-from xlinkflow.search.readings import best_reading
-from xlinkflow.search.structures import (
+from xlinkflow.search.arrays import (
     CROSSLINK,
     LINEAR,
     LOOPLINK,
@@ -18,6 +17,7 @@ from xlinkflow.search.structures import (
     Spectrum,
     Tables,
 )
+from xlinkflow.search.prepare.readings import best_reading
 
 TAKEN = 1e6
 """The discount of a peak that has been credited."""

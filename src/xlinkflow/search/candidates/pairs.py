@@ -4,10 +4,17 @@ import numpy as np
 
 from xlinkflow.compiled import inline_kernel, inner_kernel
 from xlinkflow.prefetch import prefetch
-from xlinkflow.search.chains import begin_chain, claim_peaks, place_link, release_peaks, score_cleavages
-from xlinkflow.search.coarse import LINKABLE, UNLINKABLE, best_counted, mass_window, may_have_linkable, screen
-from xlinkflow.search.drafts import offer, precursor_prior, self_bonus, set_chains
-from xlinkflow.search.structures import CROSSLINK, LINEAR, NONCOVALENT, NONE, Catalogue, Scratch, Spectrum, Tables
+from xlinkflow.search.arrays import CROSSLINK, LINEAR, NONCOVALENT, NONE, Catalogue, Scratch, Spectrum, Tables
+from xlinkflow.search.candidates.coarse import (
+    LINKABLE,
+    UNLINKABLE,
+    best_counted,
+    mass_window,
+    may_have_linkable,
+    screen,
+)
+from xlinkflow.search.scoring.drafts import offer, precursor_prior, self_bonus, set_chains
+from xlinkflow.search.scoring.peptides import begin_chain, claim_peaks, place_link, release_peaks, score_cleavages
 
 _NONCOVALENT_PARTNERS = 4
 _TWINS = 3

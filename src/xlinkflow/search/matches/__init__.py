@@ -1,0 +1,1 @@
+"""Last stage: the winners as a table, with their proteins, sequences and scores."""

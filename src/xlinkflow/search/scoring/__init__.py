@@ -1,0 +1,1 @@
+"""Third stage: fragment evidence for each peptide, and the choice among the drafts."""

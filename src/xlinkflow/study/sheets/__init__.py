@@ -1,0 +1,1 @@
+"""Sample sheets, in xlinkflow's own plain form or as SDRF."""
