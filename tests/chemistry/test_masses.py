@@ -1,20 +1,43 @@
-import pytest
-from pyteomics import mass
+import subprocess
+import sys
 
+import pyopenms
+import pytest
+
+from xlinkflow.chemistry import masses
+from xlinkflow.chemistry.formulas import RESIDUE_LETTERS, formula_mass, peptide_mass
 from xlinkflow.chemistry.linkers import presets
-from xlinkflow.chemistry.masses import ELEMENTS, RESIDUES, formula_mass, peptide_mass
 from xlinkflow.chemistry.modifications import parse_modification
 from xlinkflow.chemistry.sites import Site, parse_sites
 from xlinkflow.chemistry.tolerance import Tolerance
 from xlinkflow.errors import InputError
 
+ELECTRON, HYDROGEN_BINDING = 5.4857991e-4, 1.46e-8
 
-def test_residues_and_elements_agree_with_pyteomics():
-    assert pytest.approx({letter: mass.std_aa_mass[letter] for letter in RESIDUES}, abs=1e-6) == RESIDUES
-    isotopes = {"D": ("H", 2), "2H": ("H", 2), "13C": ("C", 13), "15N": ("N", 15), "18O": ("O", 18)}
-    for symbol, value in ELEMENTS.items():
-        element, isotope = isotopes.get(symbol, (symbol, 0))
-        assert value == pytest.approx(mass.nist_mass[element][isotope][0], abs=1e-6)
+
+@pytest.mark.parametrize("letter", RESIDUE_LETTERS)
+def test_residues_agree_with_pyopenms(letter):
+    expected = pyopenms.AASequence.fromString(f"G{letter}K").getMonoWeight()
+    assert peptide_mass(f"G{letter}K") == pytest.approx(expected, abs=3e-6)
+
+
+def test_atoms_agree_with_pyopenms():
+    isotopes = {"D": "(2)H", "[2H]": "(2)H", "[13C]": "(13)C", "[15N]": "(15)N", "[18O]": "(18)O"}
+    plain = {symbol: symbol for symbol in ("H", "C", "N", "O", "F", "Na", "P", "S", "Cl", "K", "Zn", "Br", "I")}
+    for ours, theirs in (plain | isotopes).items():
+        assert formula_mass(ours) == pytest.approx(pyopenms.EmpiricalFormula(theirs).getMonoWeight(), abs=1e-5)
+
+
+def test_the_kernels_constants_are_the_masses_of_their_formulas():
+    constants = {"H": masses.HYDROGEN, "H2O": masses.WATER, "NH3": masses.AMMONIA, "CO": masses.CARBON_MONOXIDE}
+    constants |= {"[13C]C-1": masses.ISOTOPE_SPACING, "[18O]O-1": masses.OXYGEN_18_SHIFT}
+    assert {formula: formula_mass(formula) for formula in constants} == constants
+    assert pytest.approx(formula_mass("H") - ELECTRON + HYDROGEN_BINDING, abs=1e-9) == masses.PROTON
+
+
+def test_jobs_that_weigh_nothing_do_not_import_pyteomics():
+    code = "import sys, xlinkflow.study.load, xlinkflow.spectra.read; sys.exit('pyteomics' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 @pytest.mark.parametrize(
@@ -57,6 +80,8 @@ def test_tolerances(text, expected):
     ("parse", "text", "message"),
     [
         (formula_mass, "C2Xx", "at 'Xx'"),
+        (formula_mass, "(CH2)4", "cannot read the formula"),
+        (parse_modification, "Ac (K)", "no Unimod name, formula or mass"),
         (parse_modification, "Oxidaton (M)", "Did you mean Oxidation"),
         (parse_modification, "Oxidation", "names no sites"),
         (parse_sites, "lysine", "cannot read the sites"),

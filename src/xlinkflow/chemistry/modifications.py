@@ -7,7 +7,7 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from xlinkflow.chemistry.masses import formula_mass
+from xlinkflow.chemistry.formulas import formula_mass
 from xlinkflow.chemistry.names import near_names
 from xlinkflow.chemistry.sites import Site, parse_sites
 from xlinkflow.errors import InputError
@@ -42,7 +42,7 @@ def parse_mass(value: str | float) -> float:
 @cache
 def _unimod() -> dict[str, tuple[str, int, float]]:
     """Title, record id and mass by lower-case title and by accession, from the copy that pyopenms ships."""
-    # Importing pyopenms, or building an XML tree, would add about a second to every job.
+    # pyteomics takes 1.3 s over this file, in every job that needs the chemistry. This takes 0.04 s.
     spec = find_spec("pyopenms")
     assert spec is not None and spec.origin is not None
     text = (Path(spec.origin).parent / "share/OpenMS/CHEMISTRY/unimod.xml").read_text(encoding="utf-8")

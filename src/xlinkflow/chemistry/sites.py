@@ -3,7 +3,7 @@
 import re
 from typing import Literal, NamedTuple
 
-from xlinkflow.chemistry.masses import RESIDUES
+from xlinkflow.chemistry.formulas import RESIDUE_LETTERS
 from xlinkflow.errors import InputError
 
 ANY_RESIDUE = "*"
@@ -45,7 +45,7 @@ def parse_sites(text: str) -> tuple[Site, ...]:
         else:
             sites += map(Site, word.upper() if len(word) == 1 else word)
     unread = _TOKEN.sub("", text).strip(" ,;/|")
-    if not sites or unread or any(site.residue not in (*RESIDUES, ANY_RESIDUE, "") for site in sites):
+    if not sites or unread or any(site.residue not in (*RESIDUE_LETTERS, ANY_RESIDUE, "") for site in sites):
         raise InputError(
             f"cannot read the sites '{text}'. Use capital residue letters, N-term, C-term, protein N-term, "
             f"protein C-term, any, or one of {', '.join(_GROUPS)}"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlinkflow.chemistry.masses import RESIDUES
+from xlinkflow.chemistry.formulas import RESIDUE_LETTERS, residue_mass
 from xlinkflow.chemistry.modifications import Modification
 from xlinkflow.chemistry.sites import ANY_RESIDUE, Site
 from xlinkflow.chemistry.space import Chemistry
@@ -30,7 +30,9 @@ class CodeTables(NamedTuple):
 
 def site_letters(site: Site) -> list[int]:
     """The letters, as numbers from 0, that a site stands for."""
-    return [LETTERS.index(letter) for letter in (RESIDUES if site.residue in ("", ANY_RESIDUE) else site.residue)]
+    return [
+        LETTERS.index(letter) for letter in (RESIDUE_LETTERS if site.residue in ("", ANY_RESIDUE) else site.residue)
+    ]
 
 
 def site_end(site: Site) -> int:
@@ -69,7 +71,9 @@ class Alphabet:
             if modification and not modification.is_label
         }
         self.bare_codes = np.array([bare.get(code, code) for code in range(len(self.letters))])
-        plain_mass = np.array([RESIDUES.get(letter, np.nan) for letter in self.letters])
+        plain_mass = np.array(
+            [residue_mass(letter) if letter in RESIDUE_LETTERS else np.nan for letter in self.letters]
+        )
         self.tables = CodeTables(
             plain_mass + _masses(self.residue_modifications),
             _masses(self.terminus_modifications),

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlinkflow.chemistry.masses import RESIDUES
+from xlinkflow.chemistry.formulas import RESIDUE_LETTERS
 from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.compiled import kernel
 from xlinkflow.database.alphabet import LETTERS
@@ -80,7 +80,7 @@ def _cut(text: ProteinText, rules: _Rules, found: np.ndarray, hashes: np.ndarray
 
 def _rules(chemistry: Chemistry) -> _Rules:
     cuts = np.any([np.outer(letter_mask(before), letter_mask(after)) for before, after in chemistry.enzyme.rules], 0)
-    same = [ord("L" if letter in "IJ" else letter) if letter in RESIDUES else 0 for letter in LETTERS]
+    same = [ord("L" if letter in "IJ" else letter) if letter in RESIDUE_LETTERS else 0 for letter in LETTERS]
     return _Rules(
         cuts,
         np.array(same, np.uint64),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from xlinkflow.chemistry.fragmentation import COLLISIONAL, ELECTRON_DRIVEN, Activation
 from xlinkflow.chemistry.linkers import Linker
-from xlinkflow.chemistry.masses import AMMONIA, ELEMENTS, HYDROGEN, WATER
+from xlinkflow.chemistry.masses import AMMONIA, HYDROGEN, OXYGEN, WATER
 from xlinkflow.peaks import gather_ranges
 from xlinkflow.simulate.proteome import Proteome
 
@@ -96,9 +96,7 @@ def _bonds(chains: pd.DataFrame) -> tuple[dict[str, np.ndarray], np.ndarray]:
 
 
 def _residue_mass(low: np.ndarray, high: np.ndarray, oxidised: np.ndarray, proteome: Proteome) -> np.ndarray:
-    return (
-        proteome.mass_before[high] - proteome.mass_before[low] + ELEMENTS["O"] * ((low <= oxidised) & (oxidised < high))
-    )
+    return proteome.mass_before[high] - proteome.mass_before[low] + OXYGEN * ((low <= oxidised) & (oxidised < high))
 
 
 def _backbone(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xlinkflow.chemistry.linkers import Linker
-from xlinkflow.chemistry.masses import ELEMENTS, WATER
+from xlinkflow.chemistry.masses import OXYGEN, WATER
 from xlinkflow.errors import InputError
 from xlinkflow.simulate.proteome import Anchors, Proteome
 from xlinkflow.simulate.settings import Simulation
@@ -136,7 +136,7 @@ def _with_properties(
         first = methionines[np.searchsorted(methionines, start)]
         is_free = (first != molecules["site_a"].to_numpy()) & (first != molecules["site_b"].to_numpy())
         oxidised = (peptide >= 0) & (first < stop) & is_free & (rng.random(count) < OXIDISED_SHARE)
-        own = proteome.mass_before[stop] - proteome.mass_before[start] + WATER + oxidised * ELEMENTS["O"]
+        own = proteome.mass_before[stop] - proteome.mass_before[start] + WATER + oxidised * OXYGEN
         molecules[f"oxidised_{side}"] = np.where(oxidised, first, -1)
         molecules[f"mass_{side}"] = np.where(peptide >= 0, own, 0.0)
         molecules[f"response_{side}"] = np.where(is_weak & (weak_side == side), rng.uniform(0.04, 0.3, count), 1.0)

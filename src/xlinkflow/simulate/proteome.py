@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlinkflow.chemistry.formulas import RESIDUE_LETTERS, formula_mass, residue_mass
 from xlinkflow.chemistry.linkers import LinkerEnd
-from xlinkflow.chemistry.masses import RESIDUES, formula_mass
 from xlinkflow.chemistry.sites import ANY_RESIDUE
 from xlinkflow.peaks import gather_ranges
 
 # Rounded natural abundances, in per cent.
 _ABUNDANCE = {"A": 8, "C": 1.5, "D": 5.5, "E": 7, "F": 4, "G": 7, "H": 2, "I": 6, "K": 6.5, "L": 9.5}
 _ABUNDANCE |= {"M": 2.5, "N": 4, "P": 4.5, "Q": 4, "R": 5.5, "S": 6.5, "T": 5.5, "V": 7, "W": 1, "Y": 3}
-CARBAMIDOMETHYL = formula_mass("C2H3NO")
+CARBAMIDOMETHYL = "C2H3NO"
 SHORTEST, LONGEST, MISSED_CLEAVAGES = 5, 24, 2
 
 
@@ -94,8 +94,8 @@ def digest(sequences: list[str], listed: int, alkylated: bool, rng: np.random.Ge
     letters = np.frombuffer(text.encode(), np.uint8)
     offsets = np.cumsum([0, *map(len, sequences)])
     mass_of = np.zeros(128)
-    mass_of[[ord(letter) for letter in RESIDUES]] = list(RESIDUES.values())
-    mass_of[ord("C")] += CARBAMIDOMETHYL * alkylated
+    mass_of[[ord(letter) for letter in RESIDUE_LETTERS]] = list(map(residue_mass, RESIDUE_LETTERS))
+    mass_of[ord("C")] += formula_mass(CARBAMIDOMETHYL) * alkylated
 
     cuts = np.union1d(np.flatnonzero(np.isin(letters[:-1], list(b"KR")) & (letters[1:] != ord("P"))) + 1, offsets)
     spans = range(1, MISSED_CLEAVAGES + 2)

@@ -10,8 +10,8 @@ import pandas as pd
 from xlinkflow import __version__
 from xlinkflow.analysis import Analysis
 from xlinkflow.cells import PlacedModification, modifications, rows, with_masses
+from xlinkflow.chemistry.formulas import RESIDUE_LETTERS
 from xlinkflow.chemistry.linkers import Linker, LinkerEnd
-from xlinkflow.chemistry.masses import RESIDUES
 from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.export.text import element, xml_attributes
 from xlinkflow.records import StepRecord
@@ -72,7 +72,7 @@ def _static_modifications(chemistry: Chemistry) -> dict[tuple[str, str], float]:
         (site.residue, one.name): one.mass
         for one in chemistry.fixed
         for site in one.sites
-        if not site.terminus and site.residue in RESIDUES and site.residue not in contested
+        if not site.terminus and site.residue in RESIDUE_LETTERS and site.residue not in contested
     }
 
 
@@ -164,7 +164,7 @@ def _linker(linker: Linker) -> str:
 
 def _linked_end(end: LinkerEnd) -> str:
     sites = end.sites + end.minor_sites
-    residues = list(RESIDUES) if end.takes_any_residue else [site.residue for site in sites if not site.terminus]
+    residues = list(RESIDUE_LETTERS) if end.takes_any_residue else [site.residue for site in sites if not site.terminus]
     # Proteins are also searched without their initial methionine.
     termini = [
         element("protein_terminus", terminus_end=site.terminus.lower(), distance_from_terminus=distance)

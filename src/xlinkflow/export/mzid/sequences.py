@@ -7,7 +7,7 @@ from typing import IO, Any, NamedTuple
 
 from xlinkflow.analysis import Analysis
 from xlinkflow.cells import modifications
-from xlinkflow.chemistry.masses import peptide_mass
+from xlinkflow.chemistry.formulas import peptide_mass
 from xlinkflow.export.mzid.terms import modification_term, reagent_term, term
 from xlinkflow.export.text import element, xml_bool
 

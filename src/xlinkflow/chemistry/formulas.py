@@ -1,0 +1,53 @@
+"""Monoisotopic masses in Da of formulas, residues and peptides, from pyteomics.
+
+Its import takes half a second, so only the jobs that weigh something import it.
+"""
+
+import re
+from functools import cache
+
+from xlinkflow.chemistry.masses import CARBON_13, NITROGEN, WATER
+from xlinkflow.errors import InputError
+
+RESIDUE_LETTERS = tuple("ACDEFGHIJKLMNOPQRSTUVWY")
+
+# Not every element: `Ac` or `Pr` is a misspelt modification far more often than a rare metal.
+_ATOMS = "H|D|Li|B|C|N|O|F|Na|Mg|Si|P|S|Cl|K|Ca|Fe|Cu|Zn|As|Br|Se|I"
+_TERM = re.compile(rf"\s*(?:\[(2H|13C|15N|18O)\]|({_ATOMS})(?![a-z]))(?:\((-?\d+)\)|(-?\d+))?\s*")
+_ISOTOPES = {"D": "H[2]", "2H": "H[2]", "13C": "C[13]", "15N": "N[15]", "18O": "O[18]"}
+# pyteomics rounds these to ten decimals. The eleventh keeps scores the same from release to release.
+_UNROUNDED = {"H[2]": 2.01410177785, "C[13]": CARBON_13, "N": NITROGEN, "N[15]": 15.00010889823}
+
+
+@cache
+def _atom_mass(atom: str) -> float:
+    from pyteomics.mass import calculate_mass
+
+    return _UNROUNDED.get(atom) or calculate_mass(composition={atom: 1})
+
+
+def formula_mass(formula: str) -> float:
+    """The mass of `C8H10O2`, `H-2O-1`, `H(2) O` or `[13C]6C-6`. D is deuterium; a negative count is a loss."""
+    mass, position = 0.0, 0
+    while position < len(formula):
+        term = _TERM.match(formula, position)
+        if not term:
+            raise InputError(
+                f"cannot read the formula '{formula}' at '{formula[position:]}'. "
+                "Write it like C8H10O2, H-2O-1 or [13C]6C-6, or give a mass"
+            )
+        mass += _atom_mass(_ISOTOPES.get(term[1] or term[2], term[2])) * int(term[3] or term[4] or 1)
+        position = term.end()
+    return mass
+
+
+@cache
+def residue_mass(letter: str) -> float:
+    from pyteomics.mass import std_aa_comp
+
+    return formula_mass("".join(f"{atom}{count}" for atom, count in sorted(std_aa_comp[letter].items())))
+
+
+def peptide_mass(sequence: str) -> float:
+    """The neutral mass of an unmodified peptide."""
+    return WATER + sum(map(residue_mass, sequence))
