@@ -1,6 +1,8 @@
 import re
 import shutil
+import socket
 from collections import Counter, defaultdict
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -10,9 +12,11 @@ from analyses import MARKUP, copied, link_set, links_of, simulated
 from lxml import etree
 from pyteomics import mass, mgf
 
-from xlinkflow.export.mzid.terms import ACCESSIONS
+from xlinkflow.chemistry.linkers import presets
+from xlinkflow.export.mzid.terms import reagent_parameter, vocabularies
 from xlinkflow.export.registry import write_export
 from xlinkflow.spectra.store import SpectrumStore
+from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve_chemistry
 from xlinkflow.study.sections.statistics import Fdr
 
 
@@ -36,9 +40,43 @@ def by_id(document, tag):
     return {element.get("id"): element for element in document.iter(f"{{*}}{tag}")}
 
 
-def test_terms_are_those_of_the_vocabulary(psi_ms):
-    names = dict(re.findall(r"^id: MS:(\d+)\nname: (.*)$", psi_ms.read_text(encoding="utf-8"), re.MULTILINE))
-    assert {names[str(number)]: number for number in ACCESSIONS.values()} == ACCESSIONS
+def test_terms_are_those_of_the_vocabulary_and_none_is_downloaded(analysis, psi_ms, monkeypatch):
+    lookups = []
+    monkeypatch.setattr(socket, "getaddrinfo", lambda *address, **_: lookups.append(address) or [])
+    vocabularies.cache_clear()
+    terms = list(exported(analysis).iter("{*}cvParam"))
+    assert not lookups
+    names = dict(re.findall(r"^id: (MS:\d+)\nname: (.*)$", psi_ms.read_text(encoding="utf-8"), re.MULTILINE))
+    used = {one.get("accession"): one.get("name") for one in terms if one.get("cvRef") == "PSI-MS"}
+    assert len(used) > 35 and used.items() <= names.items()
+    units = {(one.get("unitCvRef"), one.get("unitAccession")) for one in terms if one.get("unitName")}
+    assert units == {("UO", "UO:0000010"), ("UO", "UO:0000169")}
+
+
+def test_linkers_have_the_names_of_xlmod():
+    names = {name: reagent_parameter(linker).name for name, linker in presets().items()}
+    renamed = {"DSBU": "BuUrBu", "DSPP": "PhoX", "disulfide": "Disulfide", "formaldehyde-24": "formaldehyde"}
+    assert renamed.items() | {("DSS", "DSS")} <= names.items()
+
+
+@pytest.mark.skipif(not shutil.which("xmllint"), reason="PRIDE's validator needs xmllint")
+@pytest.mark.parametrize(
+    ("enzyme", "term"), [("Lys-C", "MS:1001309"), ("trypsin + Asp-N", None), ("unspecific", "MS:1001956")]
+)
+def test_prides_validator_accepts_chemistry_that_no_vocabulary_has(
+    analysis, tmp_path, schema, offline_readers, enzyme, term
+):
+    from parser.process_dataset import validate_file
+
+    few = copied(analysis, tmp_path, lambda matches: matches.iloc[::6])
+    chemistry = resolve_chemistry(["DSS"], Digestion(enzyme=enzyme), Modifications(variable=["+1.5 (N-term)"]))
+    linkers = (replace(chemistry.linkers[0], xlmod=None),)
+    document = exported(replace(few, chemistry=replace(chemistry, linkers=linkers)))
+    schema.assertValid(document)
+    assert [one.get("accession") for one in document.iterfind(".//{*}EnzymeName/*")] == [term] * bool(term)
+    assert "AK" in {"AKG"[: cut.start()] for cut in re.finditer(document.findtext(".//{*}SiteRegexp"), "AKG")}
+    assert set(values(document, "unknown modification")) == {"DSS", "+1.5"}
+    assert validate_file(str(tmp_path / "exports/mzidentml/results.mzid"), str(tmp_path))
 
 
 @pytest.mark.skipif(not shutil.which("xmllint"), reason="PRIDE's validator needs xmllint")

@@ -4,25 +4,25 @@ import re
 from collections.abc import Iterable
 
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NOT_PLAIN_IN_XML = re.compile('[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
 
 
+def xml_characters(text: str) -> str:
+    """Characters that XML cannot hold become U+FFFD."""
+    return _NOT_IN_XML.sub("\ufffd", text)
+
+
 def xml_text(value: object) -> str:
-    """Safe in content and in attributes. Characters that XML cannot hold become U+FFFD."""
+    """Safe in content and in attributes."""
+    if isinstance(value, bool):
+        return "true" if value else "false"
     return _NOT_PLAIN_IN_XML.sub(lambda found: _ENTITIES.get(found[0], "\ufffd"), str(value))
 
 
 def xml_attributes(**attributes: object) -> str:
     """Each with a space before it. None is left out."""
-    return "".join(
-        f' {name}="{xml_bool(value) if isinstance(value, bool) else xml_text(value)}"'
-        for name, value in attributes.items()
-        if value is not None
-    )
-
-
-def xml_bool(value: bool) -> str:
-    return "true" if value else "false"
+    return "".join(f' {name}="{xml_text(value)}"' for name, value in attributes.items() if value is not None)
 
 
 def element(tag: str, /, *children: str, **attributes: object) -> str:

@@ -10,7 +10,7 @@ from xlinkflow.analysis import Analysis
 from xlinkflow.cells import rows
 from xlinkflow.export.mzid.sequences import Sequences, sides_of
 from xlinkflow.export.mzid.terms import term
-from xlinkflow.export.text import xml_bool
+from xlinkflow.export.text import xml_text
 from xlinkflow.structure.distances import residues
 
 _COLUMNS = (
@@ -54,7 +54,7 @@ def identification_results(matches: pd.DataFrame, spectra_id: str, sequences: Se
         sides = sides_of(match)
         attributes = (
             f'rank="1" chargeState="{match.charge}" experimentalMassToCharge="{match.precursor_mz:.6f}" '
-            f'calculatedMassToCharge="{match.calculated_mz:.6f}" passThreshold="{xml_bool(match.passes)}"'
+            f'calculatedMassToCharge="{match.calculated_mz:.6f}" passThreshold="{xml_text(match.passes)}"'
         )
         scores = _scores(match)
         spectrum = f'spectraData_ref="{spectra_id}" spectrumID="index={index}"'
@@ -73,7 +73,7 @@ def identification_results(matches: pd.DataFrame, spectra_id: str, sequences: Se
             parts.append("</SpectrumIdentificationItem>\n")
         parts.append(term("spectrum title", match.title) if match.title else "")
         parts.append(term("peak list scans", str(match.scan)) if match.scan >= 0 else "")
-        parts.append("" if math.isnan(match.rt_seconds) else term("scan start time", match.rt_seconds, "s"))
+        parts.append("" if math.isnan(match.rt_seconds) else term("scan start time", match.rt_seconds, "second"))
         yield "".join(parts) + "</SpectrumIdentificationResult>\n"
 
 

@@ -7,14 +7,13 @@ from xlinkflow.cells import rows
 from xlinkflow.export.groups import connected_groups
 from xlinkflow.export.mzid.sequences import Protein, Sequences, protein_key
 from xlinkflow.export.mzid.terms import term
-from xlinkflow.export.text import xml_bool
+from xlinkflow.export.text import xml_text
 
 
-def protein_list(analysis: Analysis, sequences: Sequences) -> Iterator[str]:
+def protein_groups(analysis: Analysis, sequences: Sequences) -> Iterator[str]:
     """Proteins that share a peptide form one group, because each end of a link may appear in only one."""
     interactions, link_ends = _interactions(analysis, sequences)
     passing = 0
-    yield '<ProteinDetectionList id="proteins">\n'
     for number, keys in enumerate(connected_groups([*sequences.shared_peptides, *link_ends]), 1):
         proteins = {key: sequences.proteins[key] for key in keys}
         items = {key: {item for listed in one.items.values() for item in listed} for key, one in proteins.items()}
@@ -26,11 +25,11 @@ def protein_list(analysis: Analysis, sequences: Sequences) -> Iterator[str]:
         passes = any(protein.passes for protein in proteins.values())
         passing += passes
         yield term("protein group passes threshold", passes) + "</ProteinAmbiguityGroup>\n"
-    yield term("count of identified proteins", passing) + "</ProteinDetectionList>\n"
+    yield term("count of identified proteins", passing)
 
 
 def _hypothesis(protein: Protein, terms: str) -> str:
-    attributes = f'dBSequence_ref="{protein.id}" passThreshold="{xml_bool(protein.passes)}"'
+    attributes = f'dBSequence_ref="{protein.id}" passThreshold="{xml_text(protein.passes)}"'
     parts = [f'<ProteinDetectionHypothesis id="hypothesis_{protein.id}" {attributes}>\n']
     for evidence, items in protein.items.items():
         parts.append(f'<PeptideHypothesis peptideEvidence_ref="{evidence}">\n')
@@ -62,7 +61,7 @@ def _interactions(analysis: Analysis, sequences: Sequences) -> tuple[dict[str, d
                 for key, position in zip(
                     keys, positions.split(";") if positions else ["null"] * len(keys), strict=True
                 ):
-                    score = term(score_name, f"{number}.{side}:{position}:{q_value:.6g}:{xml_bool(passes)}")
-                    verdict = term(verdict_name, f"{number}:{xml_bool(passes)}")
+                    score = term(score_name, f"{number}.{side}:{position}:{q_value:.6g}:{xml_text(passes)}")
+                    verdict = term(verdict_name, f"{number}:{xml_text(passes)}")
                     terms.setdefault(key, {}).update({score: None, verdict: None})
     return terms, ends

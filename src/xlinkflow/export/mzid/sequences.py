@@ -1,15 +1,16 @@
 """Proteins, peptides and the evidence that joins them. Each is written once, when it is first needed."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import IO, Any, NamedTuple
 
+from psims.mzid import MzIdentMLWriter
+
 from xlinkflow.analysis import Analysis
 from xlinkflow.cells import modifications
 from xlinkflow.chemistry.formulas import peptide_mass
-from xlinkflow.export.mzid.terms import modification_term, reagent_term, term
-from xlinkflow.export.text import element, xml_bool
+from xlinkflow.export.mzid.terms import as_xml, modification_parameter, parameter, reagent_parameter, term
+from xlinkflow.export.text import xml_characters, xml_text
 
 DECOY_PREFIX = "decoy_"
 
@@ -50,7 +51,7 @@ class Sequences:
     def __init__(self, analysis: Analysis, peptide_xml: IO[str], evidence_xml: IO[str]) -> None:
         self._table = analysis.proteins
         self._linkers = {linker.name: linker for linker in analysis.chemistry.linkers}
-        self._reagents = {name: reagent_term(linker) for name, linker in self._linkers.items()}
+        self._reagents = {name: as_xml(reagent_parameter(linker)) for name, linker in self._linkers.items()}
         self._peptide_xml, self._evidence_xml = peptide_xml, evidence_xml
         self._peptide_numbers: dict[tuple[Any, ...], int] = {}
         self.proteins: dict[str, Protein] = {}
@@ -89,25 +90,19 @@ class Sequences:
                 self._evidence_xml.write(
                     f'<PeptideEvidence id="{evidence_id}" peptide_ref="{peptide_id}" dBSequence_ref="{protein.id}" '
                     f'start="{start}" end="{end}" pre="{before or "-"}" post="{after or "-"}" '
-                    f'isDecoy="{xml_bool(side.decoy)}"/>\n'
+                    f'isDecoy="{xml_text(side.decoy)}"/>\n'
                 )
             protein.items.setdefault(evidence_id, []).append(item_id)
             ids.append(evidence_id)
         return ids
 
-    def protein_xml(self) -> Iterator[str]:
+    def write_proteins(self, writer: MzIdentMLWriter) -> None:
         for key, protein in self.proteins.items():
-            entry = self._table.loc[key.removeprefix(DECOY_PREFIX)]
-            decoy = key.startswith(DECOY_PREFIX)
-            yield element(
-                "DBSequence",
-                element("Seq", protein.sequence),
-                term("protein description", str(entry["description"])) if entry["description"] and not decoy else "",
-                id=protein.id,
-                accession=key,
-                name=protein_key(str(entry["name"] or entry.name), decoy),
-                length=len(protein.sequence),
-                searchDatabase_ref="database",
+            entry, decoy = self._table.loc[key.removeprefix(DECOY_PREFIX)], key.startswith(DECOY_PREFIX)
+            name, description = protein_key(str(entry["name"] or entry.name), decoy), str(entry["description"])
+            terms = [parameter("protein description", description)] if description and not decoy else []
+            writer.write_db_sequence(
+                xml_characters(key), protein.sequence, protein.id, name=xml_characters(name), params=terms
             )
 
     def _add_protein(self, key: str, decoy: bool) -> Protein:
@@ -151,7 +146,8 @@ def _donor_rank(sequence: str, mods: str, site: int) -> tuple[int, float, str, i
 @lru_cache(maxsize=65536)
 def _modifications(mods: str) -> str:
     return "".join(
-        _modification(one.position, one.mass, modification_term(one.name, one.unimod)) for one in modifications(mods)
+        _modification(one.position, one.mass, as_xml(modification_parameter(one.name, one.unimod)))
+        for one in modifications(mods)
     )
 
 
