@@ -1,4 +1,5 @@
 # One variant for each choice of each preprocessing step. docs/preprocessing.md has the command.
+picked: {steps: {features: openms}}
 envelope: {steps: {precursors: envelope}}
 no_precursors: {steps: {precursors: none}}
 no_mass_range: {steps: {mass_range: none}}

@@ -17,6 +17,8 @@ from xlinkflow.export.text import file_stems
 from xlinkflow.spectra.store import SpectrumStore
 from xlinkflow.study.sections.outputs import ExportName
 
+WRITTEN = [name for name in get_args(ExportName) if name != "featurexml"]
+
 
 def exported(name, analysis):
     write_export(name, analysis)
@@ -29,12 +31,12 @@ def as_written(links):
 
 
 def test_every_name_has_a_module():
-    assert {path.stem for path in Path(formats.__file__).parent.glob("[a-z]*.py")} == set(get_args(ExportName))
+    assert {path.stem for path in Path(formats.__file__).parent.glob("[a-z]*.py")} == set(WRITTEN)
 
 
 def test_every_export_takes_an_empty_result_and_replaces_its_folder(analysis, tmp_path):
     empty = copied(analysis, tmp_path, lambda matches: matches.iloc[:0])
-    for name in get_args(ExportName):
+    for name in WRITTEN:
         stale = tmp_path / "exports" / name / "stale"
         stale.mkdir(parents=True)
         assert write_export(name, empty).step == name

@@ -6,6 +6,7 @@ import pytest
 from preprocess.synthetic import bits, envelope, ion_mz, isotope_errors, lc_run, only_batch, pattern, write_store
 
 from xlinkflow.preprocess import batches
+from xlinkflow.preprocess.features.step import find_features
 from xlinkflow.preprocess.precursors.averagine import isotope_patterns
 from xlinkflow.preprocess.precursors.step import correct_precursors
 from xlinkflow.study.sections.preprocess import Precursors
@@ -16,7 +17,8 @@ IONS = [(1500.7, 2, 0), (2400.2, 3, 1), (3300.7, 4, 2), (4700.4, 5, 3), (5900.9,
 
 
 def corrected(folder, scans, choice, enrichment_18o=0.0, **settings):
-    files = write_store(folder, scans)
+    files = replace(write_store(folder, scans), features=folder / "features.arrow")
+    find_features(files, files.features, "biosaur", Precursors(**settings))
     record = correct_precursors(files, folder / "table.arrow", choice, Precursors(**settings), enrichment_18o)
     files = replace(files, precursors=folder / "table.arrow")
     return files, files.table("precursors").to_pandas(), record
@@ -145,3 +147,8 @@ def test_without_ms1_the_step_is_skipped_and_its_table_changes_nothing(tmp_path)
     assert record.skipped == "the run has no MS1 scans"
     assert table.empty
     assert only_batch(files).spectra.precursor_mz.tolist() == [600.0]
+
+
+def test_without_features_the_openms_choice_is_skipped_with_a_cure(tmp_path):
+    record = correct_precursors(write_store(tmp_path, five_ions()), tmp_path / "table.arrow", "openms", Precursors())
+    assert "steps.features" in record.skipped

@@ -10,6 +10,7 @@ from xlinkflow.database.build import build_database
 from xlinkflow.database.fasta import read_fasta
 from xlinkflow.database.store import Database
 from xlinkflow.preprocess.calibration.step import calibrate
+from xlinkflow.preprocess.features.step import find_features
 from xlinkflow.preprocess.files import RunFiles
 from xlinkflow.preprocess.mass_range.step import narrow_mass_range
 from xlinkflow.preprocess.precursors.step import correct_precursors
@@ -72,7 +73,8 @@ def test_on_real_runs_matches_stay_and_calibration_narrows_the_error_or_declines
     raw = raw.nlargest(30, "search_score")
     assert len(raw) == 30
 
-    files = replace(files, precursors=tmp_path / "precursors", mass_range=tmp_path / "range")
+    files = replace(files, precursors=tmp_path / "precursors", mass_range=tmp_path / "range", features=tmp_path / "f")
+    find_features(files, files.features, "biosaur", Precursors())
     correct_precursors(files, files.precursors, "openms", Precursors())
     narrow_mass_range(files, files.mass_range, "ms1", Precursors(), search.max_isotope_error)
     with_calibration, record = calibrated(files, tmp_path, search)

@@ -6,7 +6,9 @@ import pandas as pd
 
 from xlinkflow.records import StepRecord
 
-_MS1_STEPS = ("precursors", "mass_range")
+NO_FEATURES = "it needs features. Set steps.features, or set steps.precursors to envelope"
+NO_MS1_NEARBY = "no MS2 scan has an MS1 scan near it in time and at its FAIMS voltage"
+_MS1_STEPS = ("features", "precursors", "mass_range")
 _PEAK_LIST_FORMATS = {".mgf": "MGF", ".ms2": "MS2"}
 
 

@@ -35,6 +35,12 @@ def charge_masks(spectra: pd.DataFrame, settings: Precursors) -> np.ndarray:
     return np.where(given > 0, given, range_mask(settings.min_charge, settings.max_charge))
 
 
+def with_charges(scans: pd.DataFrame, settings: Precursors) -> pd.DataFrame:
+    """The searchable scans, each with the charges to try."""
+    spectra = searchable(scans)
+    return spectra.assign(charge_mask=charge_masks(spectra, settings))
+
+
 def _rows_of(files: RunFiles, step: str, spectra: pd.DataFrame) -> pd.DataFrame:
     table = files.table(step).to_pandas().set_index("spectrum_index")
     return table.reindex(spectra.spectrum_index).set_axis(spectra.index)

@@ -5,13 +5,23 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 
 from xlinkflow.errors import InputError
 
 _FORMAT_VERSION = 1
 
-# Each table has at most one row per MS2 scan, by ascending spectrum_index. A scan without a row is left as it is.
+_FEATURE_COLUMNS = {
+    "mz": pa.float64(),  # monoisotopic
+    "charge": pa.int8(),
+    "rt_seconds": pa.float64(),  # of the apex
+    "intensity": pa.float64(),  # as the finder defines it
+    # Two corners of the box around the feature's peaks.
+    **dict.fromkeys(["first_seconds", "lowest_mz", "last_seconds", "highest_mz"], pa.float64()),
+    "faims_volts": pa.float64(),  # infinite without FAIMS
+}
+# These tables have at most one row per MS2 scan, by ascending spectrum_index. A scan without a row is left as it is.
 _COLUMNS = {
     "precursors": {
         "precursor_mz": pa.float64(),  # of the isotope peak that the file names
@@ -38,6 +48,7 @@ class RunFiles:
     mass_range: Path | None = None
     calibration: Path | None = None
     peak_filter: Path | None = None
+    features: Path | None = None
 
     def table(self, step: str) -> pa.Table:
         """One step's table, memory-mapped. It is empty if the step did not run."""
@@ -55,11 +66,11 @@ class RunFiles:
 
 
 def table_schema(step: str) -> pa.Schema:
-    columns = {"spectrum_index": pa.int64(), **_COLUMNS[step]}
+    columns = _FEATURE_COLUMNS if step == "features" else {"spectrum_index": pa.int64(), **_COLUMNS[step]}
     return pa.schema(columns, metadata={"step": step, "format_version": str(_FORMAT_VERSION)})
 
 
-def write_table(path: Path, step: str, *batches: Mapping[str, Any]) -> None:
+def write_table(path: Path, step: str, *batches: Mapping[str, Any] | pd.DataFrame) -> None:
     """Each batch maps the step's column names to arrays. Without batches, the table changes nothing."""
     schema = table_schema(step)
     with pa.ipc.new_file(str(path), schema) as writer:

@@ -8,6 +8,8 @@ from xlinkflow.errors import InputError
 
 CHOICES = {
     ("centroid", "openms"): "centroid.openms.pick_peaks",
+    ("features", "biosaur"): "features.biosaur.find",
+    ("features", "openms"): "features.openms.find",
     ("precursors", "openms"): "precursors.openms.match_features",
     ("precursors", "envelope"): "precursors.envelope.fit_envelopes",
     ("mass_range", "ms1"): "mass_range.ms1.isotope_masks",

@@ -1,7 +1,8 @@
 """Pairs MS2 scans with the MS1 scans around them: one FAIMS voltage and one stretch of the run at a time."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from itertools import pairwise
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,8 @@ class Stretch(NamedTuple):
     rt_seconds: np.ndarray
     peaks: Peaks
     spectra: pd.DataFrame
+    faims_volts: float = np.inf
+    own_seconds: tuple[float, float] = (-np.inf, np.inf)  # the times that are no other stretch's
 
 
 def stretches(store: SpectrumStore, spectra: pd.DataFrame) -> Iterator[Stretch]:
@@ -32,15 +35,15 @@ def stretches(store: SpectrumStore, spectra: pd.DataFrame) -> Iterator[Stretch]:
         ms2 = spectra[(voltages == volts) & spectra.rt_seconds.notna()]
         survey = np.maximum(np.searchsorted(rt_seconds, ms2.rt_seconds, side="right") - 1, 0)
         near = np.abs(rt_seconds[survey] - ms2.rt_seconds.to_numpy()) <= REACH_SECONDS
-        for rows in split_by_peaks(ms1.peak_count.to_numpy()):
+        pieces = [rows for rows in split_by_peaks(ms1.peak_count.to_numpy()) if np.isin(survey[near], rows).any()]
+        borders = [(rt_seconds[before[-1]] + rt_seconds[after[0]]) / 2 for before, after in pairwise(pieces)]
+        for rows, own_seconds in zip(pieces, pairwise([-np.inf, *borders, np.inf]), strict=False):
             inside = near & (survey >= rows[0]) & (survey <= rows[-1])
-            if not inside.any():
-                continue
             first = np.searchsorted(rt_seconds, rt_seconds[rows[0]] - REACH_SECONDS)
             stop = np.searchsorted(rt_seconds, rt_seconds[rows[-1]] + REACH_SECONDS, side="right")
             peaks = store.peaks(ms1.spectrum_index.to_numpy()[first:stop])
             own = ms2[inside].assign(survey=survey[inside] - first).reset_index(drop=True)
-            yield Stretch(rt_seconds[first:stop].copy(), peaks, own)
+            yield Stretch(rt_seconds[first:stop].copy(), peaks, own, cast(float, volts), own_seconds)
 
 
 def _voltages(spectra: pd.DataFrame, scans: pd.DataFrame) -> pd.Series:

@@ -1,1 +1,1 @@
-"""One module for each name in `study.sections.outputs.ExportName`."""
+"""One module for each name in `study.sections.outputs.ExportName` but `featurexml`."""

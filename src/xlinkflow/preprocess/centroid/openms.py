@@ -4,14 +4,13 @@ import numpy as np
 import pyopenms
 
 from xlinkflow.peaks import Peaks
+from xlinkflow.preprocess.openms_data import parameters_of
 
 
 def pick_peaks(profiles: Peaks) -> list[tuple[np.ndarray, np.ndarray]]:
     """The m/z values and intensities of each scan's centroids."""
     picker = pyopenms.PeakPickerHiRes()
-    parameters = picker.getDefaults()
-    parameters.setValue("signal_to_noise", 0.0)
-    picker.setParameters(parameters)
+    picker.setParameters(parameters_of(picker, {"signal_to_noise": 0.0}))
     centroids = []
     for start, stop in zip(profiles.offsets[:-1], profiles.offsets[1:], strict=True):
         profile, picked = pyopenms.MSSpectrum(), pyopenms.MSSpectrum()

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from xlinkflow.preprocess.applicability import begin_step
 from xlinkflow.preprocess.batches import split_by_peaks
-from xlinkflow.preprocess.candidates import charge_masks, searchable
+from xlinkflow.preprocess.candidates import with_charges
 from xlinkflow.preprocess.files import RunFiles, write_table
 from xlinkflow.preprocess.masks import highest_bit
 from xlinkflow.preprocess.peak_filter.envelopes import complete_envelopes
@@ -25,8 +25,8 @@ def filter_peaks(files: RunFiles, output: Path, choice: str, settings: PeakFilte
         write_table(output, "peak_filter")
         return record
     select_peaks = load_choice("peak_filter", choice)
-    spectra = searchable(store.scans)
-    max_charges = highest_bit(charge_masks(spectra, Precursors()))
+    spectra = with_charges(store.scans, Precursors())
+    max_charges = highest_bit(spectra.charge_mask.to_numpy())
     batches, selected, kept = [], 0, 0
     for rows in split_by_peaks(spectra.peak_count.to_numpy()):
         indices = spectra.spectrum_index.to_numpy()[rows]

@@ -4,17 +4,18 @@ import numpy as np
 import pyopenms
 
 from xlinkflow.peaks import Peaks
+from xlinkflow.preprocess.openms_data import parameters_of
 from xlinkflow.study.sections.preprocess import PeakFilter
 
 
 def select_peaks(peaks: Peaks, settings: PeakFilter) -> np.ndarray:
     """Whether each peak is kept. No spectrum may be empty."""
     mower = pyopenms.WindowMower()
-    parameters = mower.getDefaults()
-    parameters.setValue("movetype", "jump")
-    parameters.setValue("windowsize", float(settings.window_mz))
-    parameters.setValue("peakcount", settings.peaks_per_window)
-    mower.setParameters(parameters)
+    mower.setParameters(
+        parameters_of(
+            mower, {"movetype": "jump", "windowsize": float(settings.window_mz), "peakcount": settings.peaks_per_window}
+        )
+    )
     keep = np.zeros(len(peaks.mz), bool)
     for start, stop in zip(peaks.offsets[:-1], peaks.offsets[1:], strict=True):
         mz = peaks.mz[start:stop]

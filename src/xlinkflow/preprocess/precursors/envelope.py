@@ -21,7 +21,9 @@ _COSINE_MARGIN = 0.02
 _POOR_FIT_ISOTOPES = (0, 2)
 
 
-def fit_envelopes(stretch: Stretch, settings: Precursors, enrichment_18o: float) -> pd.DataFrame:
+def fit_envelopes(
+    stretch: Stretch, features: pd.DataFrame, settings: Precursors, enrichment_18o: float
+) -> pd.DataFrame:
     spectra = stretch.spectra
     traces = follow_precursors(stretch, REACH_SECONDS, settings.ms1_tolerance_ppm, unbroken=True)
     tried = (spectra.charge_mask.to_numpy(np.int64)[:, None] >> np.arange(MAX_CHARGE + 1)) & 1

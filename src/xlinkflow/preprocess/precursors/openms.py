@@ -1,23 +1,25 @@
-"""OpenMS feature finding, then correction of each precursor to its feature, after Lenz et al. 2018."""
+"""OpenMS' correction of each precursor to its feature, after Lenz et al. 2018."""
 
 import numpy as np
 import pandas as pd
 import pyopenms
 
 from xlinkflow.chemistry.masses import ISOTOPE_SPACING
-from xlinkflow.preprocess.masks import highest_bit, lowest_bit, only_bit
+from xlinkflow.preprocess.masks import only_bit
+from xlinkflow.preprocess.openms_data import as_feature_map
 from xlinkflow.preprocess.stretches import Stretch
 from xlinkflow.study.sections.preprocess import Precursors
 
 _RT_TOLERANCE_SECONDS = 15.0
 _MAX_ISOTOPE = 4
-# Room for a whole envelope around the lowest and the highest precursor.
-_MZ_MARGIN = 10.0
 
 
-def match_features(stretch: Stretch, settings: Precursors, enrichment_18o: float) -> pd.DataFrame:
-    features = _find_features(stretch, settings)
+def match_features(stretch: Stretch, table: pd.DataFrame, settings: Precursors, enrichment_18o: float) -> pd.DataFrame:
     spectra = stretch.spectra
+    near = (table.last_seconds >= spectra.rt_seconds.min() - _RT_TOLERANCE_SECONDS) & (
+        table.first_seconds <= spectra.rt_seconds.max() + _RT_TOLERANCE_SECONDS
+    )
+    features = as_feature_map(table[near & (table.faims_volts == stretch.faims_volts)])
     stated_charge = only_bit(spectra.charge_mask.to_numpy())
     mono_mz, charge = np.full(len(spectra), np.nan), np.zeros(len(spectra), np.int64)
     for believe_charge in (True, False):
@@ -45,36 +47,6 @@ def match_features(stretch: Stretch, settings: Precursors, enrichment_18o: float
         "lightest_isotope": isotope,
     }
     return pd.DataFrame(found, index=rows)
-
-
-def _find_features(stretch: Stretch, settings: Precursors) -> pyopenms.FeatureMap:
-    # One thread, so that the order of features cannot depend on the machine.
-    pyopenms.OpenMSBuildInfo.setOpenMPNumThreads(1)
-    spectra, peaks = stretch.spectra, stretch.peaks
-    run = pyopenms.MSExperiment()
-    for rt_seconds, start, stop in zip(stretch.rt_seconds, peaks.offsets[:-1], peaks.offsets[1:], strict=True):
-        scan = pyopenms.MSSpectrum()
-        scan.setMSLevel(1)
-        scan.setRT(float(rt_seconds))
-        scan.set_peaks((peaks.mz[start:stop], peaks.intensity[start:stop]))
-        run.addSpectrum(scan)
-    finder = pyopenms.Biosaur2Algorithm()
-    parameters = finder.getDefaults()
-    for name, value in {
-        "mini": 0.0,
-        "minmz": max(float(spectra.precursor_mz.min()) - _MZ_MARGIN, 0.0),
-        "maxmz": float(spectra.precursor_mz.max()) + _MZ_MARGIN,
-        "htol": float(settings.ms1_tolerance_ppm),
-        "itol": float(settings.ms1_tolerance_ppm),
-        "cmin": int(lowest_bit(spectra.charge_mask.to_numpy()).min()),
-        "cmax": int(highest_bit(spectra.charge_mask.to_numpy()).max()),
-    }.items():
-        parameters.setValue(name, value)
-    finder.setParameters(parameters)
-    finder.setMSData(run)
-    features = pyopenms.FeatureMap()
-    finder.run(features)
-    return features
 
 
 def _precursors_only(spectra: pd.DataFrame, charges: np.ndarray) -> pyopenms.MSExperiment:

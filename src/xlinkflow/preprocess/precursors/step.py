@@ -1,7 +1,7 @@
 """The precursors step.
 
-A choice takes a `Stretch`, the settings and the 18O enrichment. It returns the columns of the precursors table, all
-but `ms1_intensity`, for the rows of `stretch.spectra` that it can explain, and is indexed by those rows.
+A choice takes a `Stretch`, the run's features, the settings and the 18O enrichment. It returns the columns of the
+precursors table, all but `ms1_intensity`, for the rows of `stretch.spectra` that it can explain, indexed by them.
 """
 
 from pathlib import Path
@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from xlinkflow.preprocess.applicability import begin_step
-from xlinkflow.preprocess.candidates import charge_masks, searchable
+from xlinkflow.preprocess.applicability import NO_FEATURES, NO_MS1_NEARBY, begin_step
+from xlinkflow.preprocess.candidates import with_charges
 from xlinkflow.preprocess.files import RunFiles, write_table
 from xlinkflow.preprocess.ions import Traces, follow_precursors, isotope_ladders
 from xlinkflow.preprocess.masks import only_bit
@@ -31,17 +31,19 @@ _WHOLE_NUMBERS = ["charge", "heaviest_isotope", "lightest_isotope"]
 def correct_precursors(
     files: RunFiles, output: Path, choice: str, settings: Precursors, enrichment_18o: float = 0.0
 ) -> StepRecord:
-    """Reads only `files.store`."""
+    """Reads `files.store` and `files.features`."""
     store = SpectrumStore(files.store)
     record = begin_step("precursors", choice, store.scans)
+    if not record.skipped and choice == "openms" and files.features is None:
+        record.skipped = NO_FEATURES
     pieces = []
     if not record.skipped:
-        explain = load_choice("precursors", choice)
-        spectra = searchable(store.scans)
-        spectra = spectra.assign(charge_mask=charge_masks(spectra, settings))
-        pieces = [_rows(each, explain(each, settings, enrichment_18o), settings) for each in stretches(store, spectra)]
+        explain, features = load_choice("precursors", choice), files.table("features").to_pandas()
+        spectra = with_charges(store.scans, settings)
+        for stretch in stretches(store, spectra):
+            pieces.append(_rows(stretch, explain(stretch, features, settings, enrichment_18o), settings))
     if not pieces:
-        record.skipped = record.skipped or "no MS2 scan has an MS1 scan near it in time and at its FAIMS voltage"
+        record.skipped = record.skipped or NO_MS1_NEARBY
         write_table(output, "precursors")
         return record
     table = pd.concat(pieces).sort_values("spectrum_index")

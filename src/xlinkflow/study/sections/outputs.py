@@ -12,8 +12,9 @@ def _lower_case(value: Any) -> Any:
 
 
 ExportName = Literal[
-    "mzidentml", "xiview", "xifdr", "pin", "proxl", "chimerax", "pymol", "alphalink2", "spectra", "formaldehyde"
-]
+    "mzidentml", "xiview", "xifdr", "pin", "proxl", "chimerax", "pymol", "alphalink2", "spectra", "formaldehyde",
+    "featurexml",  # written by the features step, for each run
+]  # fmt: skip
 ExportList = Annotated[
     OneOrMany[Annotated[ExportName, BeforeValidator(_lower_case)]],
     AfterValidator(lambda names: list(dict.fromkeys(names))),

@@ -28,6 +28,9 @@ class Steps(Section):
     centroid: Annotated[Literal["openms", "none"], _Choice] = Field(
         default="openms", description="Peak picking of profile scans: openms | none"
     )
+    features: Annotated[Literal["biosaur", "openms", "none"], _Choice] = Field(
+        default="biosaur", description="Isotope envelopes that elute in the MS1 scans: biosaur | openms | none"
+    )
     precursors: Annotated[Literal["openms", "envelope", "none"], _Choice] = Field(
         default="openms",
         description="Monoisotopic peak, missing charge and intensity from MS1: openms | envelope | none",

@@ -1,0 +1,1 @@
+"""Isotope envelopes that rise and fall in the MS1 scans."""

@@ -1,0 +1,52 @@
+from dataclasses import replace
+
+import pandas as pd
+import pyopenms
+import pytest
+from preprocess.synthetic import envelope, ion_mz, lc_run, write_store
+
+from xlinkflow.preprocess import batches
+from xlinkflow.preprocess.features.step import find_features
+from xlinkflow.study.sections.preprocess import Precursors
+
+IONS = [(1500.7, 2), (2400.2, 3), (3300.7, 4)]
+
+
+def three_ions(**survey):
+    ms2 = [{"precursor_mz": ion_mz(mass, charge), "charge_mask": 1 << charge} for mass, charge in IONS]
+    return lc_run([envelope(*ion) for ion in IONS], ms2, scans=31, **survey)
+
+
+def found(folder, scans, choice="biosaur"):
+    files = replace(write_store(folder, scans), features=folder / "features.arrow")
+    record = find_features(files, files.features, choice, Precursors(), folder / "run.featureXML")
+    return files.table("features").to_pandas().sort_values(["rt_seconds", "mz"], ignore_index=True), record
+
+
+@pytest.mark.parametrize("choice", ["biosaur", "openms"])
+def test_each_ion_is_one_feature_in_the_table_and_in_featurexml(tmp_path, choice):
+    table, record = found(tmp_path, three_ions(faims_volts=-45.0), choice)
+    table = table.sort_values("mz")
+    assert table.mz.tolist() == pytest.approx([ion_mz(*ion) for ion in IONS], abs=2e-3)
+    assert table.charge.tolist() == [2, 3, 4]
+    assert table.rt_seconds.tolist() == pytest.approx([30] * 3, abs=0.5)
+    assert (table.first_seconds.max(), table.last_seconds.min()) == pytest.approx((10, 50), abs=10)
+    assert set(table.faims_volts) == {-45.0}
+    assert record.figures == {"features": 3}
+    features = pyopenms.FeatureMap()
+    pyopenms.FeatureXMLFile().load(str(tmp_path / "run.featureXML"), features)
+    assert sorted(feature.getMZ() for feature in features) == pytest.approx(table.mz.tolist())
+
+
+def test_a_feature_in_two_stretches_is_listed_once(tmp_path, monkeypatch):
+    whole, _ = found(tmp_path / "whole", [*three_ions(), {"rt_seconds": 59.0}])
+    monkeypatch.setattr(batches, "_PEAKS_PER_BATCH", 4000)
+    cut, _ = found(tmp_path / "cut", [*three_ions(), {"rt_seconds": 59.0, "precursor_mz": 830.0, "charge_mask": 28}])
+    assert len(whole) == 3
+    pd.testing.assert_frame_equal(cut, whole)
+
+
+@pytest.mark.parametrize(("choice", "reason"), [("biosaur", "the run has no MS1 scans"), ("none", "switched off")])
+def test_a_skipped_step_leaves_an_empty_table(tmp_path, choice, reason):
+    table, record = found(tmp_path, [{}], choice)
+    assert (record.skipped, len(table)) == (reason, 0)
