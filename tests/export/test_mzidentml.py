@@ -103,11 +103,38 @@ def test_pyxlms_reads_back_the_links(analysis, tmp_path, offline_readers):
     targets = [csm for csm in csms if not csm["alpha_decoy"] and not csm["beta_decoy"]]
     read = link_set([csm[key] for key in keys] for csm in targets)
     assert len(read) > 20
-    assert links_of(analysis.results.csms.query("accepted")) <= read <= links_of(analysis.reported_csms)
+    assert read == links_of(analysis.results.residue_pairs.query("accepted"))
+
+
+def test_prides_reader_lists_each_accepted_link_once_and_no_other(analysis, tmp_path, offline_readers):
+    from parser.process_dataset import sequences_and_residue_pairs
+
+    def unambiguous_links(matches):
+        return matches[
+            (matches["kind"] == "crosslink") & ~(matches["proteins_a"] + matches["proteins_b"]).str.contains(";")
+        ]
+
+    strict_on_links = copied(analysis, tmp_path, unambiguous_links, analysis.fdr.model_copy(update={"csm": 1}))
+    record = write_export("mzidentml", strict_on_links)
+    links, csms = strict_on_links.results.residue_pairs.query("accepted"), strict_on_links.results.csms
+    assert links_of(csms.query("accepted")) > links_of(links)
+    assert record.figures["csms_of_rejected_links"] >= len(links_of(csms.query("accepted")) - links_of(links))
+    pairs = sequences_and_residue_pairs(str(tmp_path / "results.mzid"), str(tmp_path))["residue_pairs"]
+    assert link_set(
+        [[one["prot1_acc"]], [one["pos1"]], [one["prot2_acc"]], [one["pos2"]]] for one in pairs
+    ) == links_of(links)
+    assert len(pairs) == len(links) > 20
+
+
+def test_a_ppi_without_a_passing_link_keeps_one_csm_that_claims_no_link(analysis, tmp_path):
+    no_links = copied(analysis, tmp_path, fdr=analysis.fdr.model_copy(update={"residue_pair": 1e-300}))
+    items = exported(no_links).iter("{*}SpectrumIdentificationItem")
+    verdicts = [item.get("passThreshold") for item in items if values(item, "residue-pair ref")]
+    assert verdicts == ["false"] * 2 * no_links.results.ppis["passes"].sum() != []
 
 
 def test_each_item_has_its_mass_its_place_and_its_peaks(analysis, tmp_path):
-    everything = copied(analysis, tmp_path, fdr=Fdr(csm=1, psm=1))
+    everything = copied(analysis, tmp_path, fdr=Fdr(csm=1, residue_pair=1, psm=1))
     document = exported(everything)
     peptides, evidence, proteins = (by_id(document, tag) for tag in ("Peptide", "PeptideEvidence", "DBSequence"))
     assert {one.get("isDecoy") for one in evidence.values()} == {"true", "false"}

@@ -70,6 +70,16 @@ def test_the_xifdr_file_has_every_csm_with_its_decoy_class(analysis):
         assert table[f"accession{number}"].str.startswith("REV_").equals(table[f"is decoy {number}"])
 
 
+def test_the_xifdr_package_finds_our_links_in_its_file(analysis):
+    import polars
+    from xifdr.fdr import full_fdr
+
+    table = polars.read_csv(exported("xifdr", analysis) / "xifdr.csv", infer_schema_length=None)
+    levels = full_fdr(table, min_len=1, unique_csm=False, td_prob=0, td_prot_prob=0, td_dd_ratio=0)
+    ends = levels["link"].filter("TT").select("protein_p1", "cl_pos_p1", "protein_p2", "cl_pos_p2")
+    assert as_written(link_set(ends.rows())) == links_of(analysis.results.residue_pairs.query("decoy == 'TT'"))
+
+
 def test_pin_files_hold_labels_numbers_and_proteins(analysis):
     folder, csms = exported("pin", analysis), analysis.results.csms.set_index("csm_id")
     for link_class in ("self", "between"):

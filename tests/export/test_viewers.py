@@ -46,6 +46,22 @@ def test_pseudobonds_name_the_structures_own_residues(analysis, tmp_path):
         assert sorted(lengths) == pytest.approx(distances(moved, "within" in name), abs=0.01)
 
 
+@pytest.mark.parametrize("suffix", ["pdb", "cif"])
+def test_of_several_models_the_viewer_gets_the_measured_one(analysis, tmp_path, suffix):
+    moved = on_structure(analysis, tmp_path, "AB", f"ensemble.{suffix}")
+    ensemble = gemmi.read_structure(str(moved.structures[0]))
+    measured = [site.atom.pos.tolist() for site in ensemble[0].all()]
+    second = ensemble.add_model(ensemble[0].clone())
+    second.transform_pos_and_adp(gemmi.Transform(gemmi.Mat33(), gemmi.Vec3(5, 0, 0)))
+    ensemble.renumber_models()
+    text = ensemble.make_pdb_string() if suffix == "pdb" else ensemble.make_mmcif_document().as_string()
+    moved.structures[0].write_text(text)
+    assert len(gemmi.read_structure(str(moved.structures[0]))) == 2
+    write_export("chimerax", moved)
+    (only,) = gemmi.read_structure(str(tmp_path / f"exports/chimerax/ensemble.{suffix}"))
+    assert [site.atom.pos.tolist() for site in only.all()] == measured
+
+
 @pytest.mark.skipif(not shutil.which("pymol"), reason="needs PyMOL")
 def test_pymol_draws_each_link_once(analysis, tmp_path):
     moved = on_structure(analysis, tmp_path, "AB")

@@ -9,8 +9,7 @@ from typing import NamedTuple
 from xlinkflow.analysis import Analysis
 from xlinkflow.export.text import file_stems
 from xlinkflow.records import StepRecord
-from xlinkflow.structure.chains import is_mmcif
-from xlinkflow.textfiles import read_text
+from xlinkflow.structure.chains import first_model_text, is_mmcif
 
 GROUP_COLOURS = {"within_limit": "blue", "over_limit": "red", "no_limit": "orange"}
 _GROUPS = {True: "within_limit", False: "over_limit", None: "no_limit"}
@@ -37,7 +36,8 @@ def write_scenes(name: str, analysis: Analysis, folder: Path, write_script: Call
     record = StepRecord(name, figures={"links": 0})
     stems = file_stems(path.name.split(".")[0] for path in analysis.structures)
     for path, stem, comparison in zip(analysis.structures, stems, analysis.comparisons, strict=True):
-        text = read_text(path)
+        # In ChimeraX each end of a pseudobond must name exactly one atom.
+        text = first_model_text(path)
         scene = Scene(folder / f"{stem}.{'cif' if is_mmcif(text) else 'pdb'}", {})
         scene.structure.write_text(text, encoding="utf-8")
         plain_chain = r"[A-Za-z0-9]+" if len(comparison["chains"]) > 1 else r"[A-Za-z0-9]*"

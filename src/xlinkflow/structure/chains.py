@@ -48,16 +48,28 @@ def is_mmcif(text: str) -> bool:
     return re.match(r"(?:\s|#.*\n)*+data_", text, re.IGNORECASE) is not None
 
 
-def read_chains(path: Path) -> list[Chain]:
-    """The protein chains of the first model of a PDB or mmCIF file."""
+def _read_structure(path: Path) -> gemmi.Structure:
     text = read_text(path)
     try:
         if is_mmcif(text):
-            structure = gemmi.make_structure_from_block(gemmi.cif.read_string(text)[0])
-        else:
-            structure = gemmi.read_pdb_string(text)
+            return gemmi.make_structure_from_block(gemmi.cif.read_string(text)[0])
+        return gemmi.read_pdb_string(text)
     except (RuntimeError, ValueError) as error:
         raise InputError(f"{path}: not a readable PDB or mmCIF file ({error}). Download or save it again") from error
+
+
+def first_model_text(path: Path) -> str:
+    """The file's text, cut down to the model that is measured if it has several."""
+    text, structure = read_text(path), _read_structure(path)
+    if len(structure) <= 1:
+        return text
+    del structure[1:]
+    return structure.make_mmcif_document().as_string() if is_mmcif(text) else structure.make_pdb_string()
+
+
+def read_chains(path: Path) -> list[Chain]:
+    """The protein chains of the first model of a PDB or mmCIF file."""
+    structure = _read_structure(path)
     structure.merge_chain_parts()
     chains = [_protein_chain(chain) for chain in structure[0]] if len(structure) else []
     if not any(chains):

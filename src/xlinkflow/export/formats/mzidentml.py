@@ -34,6 +34,8 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
         shutil.copyfile(document, beside_tables)
     left_out = analysis.results.noncovalent["passes"].sum() - (matches["kind"] == "noncovalent").sum()
     figures = {"spectra": len(matches), "peak_lists": len(by_run), "noncovalent_left_out": int(left_out)}
+    passing_csms = matches["passes"] & (matches["kind"] == "crosslink")
+    figures["csms_of_rejected_links"] = int(analysis.results.csms["passes"].sum() - passing_csms.sum())
     warnings = [] if len(matches) else ["results.mzid holds no match, which its schema does not allow"]
     return StepRecord("mzidentml", figures=figures, warnings=warnings)
 

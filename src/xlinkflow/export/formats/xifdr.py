@@ -1,4 +1,4 @@
-"""xiFDR's CSV input: every CSM, unfiltered and with decoys."""
+"""xiFDR's CSV input: every CSM, unfiltered and with decoys, in columns for its Java and its Python version."""
 
 from pathlib import Path
 
@@ -8,6 +8,14 @@ from xlinkflow.analysis import Analysis
 from xlinkflow.cells import modified_peptides, scan_numbers
 from xlinkflow.records import StepRecord
 from xlinkflow.validate.tsv import write_tsv
+
+_PYTHON_NAMES = {
+    "sequence_p{}": "peptide{}",
+    "link_pos_p{}": "peptide link {}",
+    "decoy_p{}": "is decoy {}",
+    "protein_p{}": "accession{}",
+    "start_pos_p{}": "peptide position {}",
+}
 
 
 def write(analysis: Analysis, folder: Path) -> StepRecord:
@@ -27,5 +35,7 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
     table["score"] = csms["score"]
     table["crosslinker"] = csms["linker"]
     table["crossLinkerModMass"] = csms["linker_mass"]
+    copies = {name.format(n): table[java.format(n)] for n in (1, 2) for name, java in _PYTHON_NAMES.items()}
+    table = table.assign(**copies, charge=csms["charge"], fdr_group=csms["link_class"])
     write_tsv(table, folder / "xifdr.csv", delimiter=",")
     return StepRecord("xifdr", figures={"csms": len(csms)})

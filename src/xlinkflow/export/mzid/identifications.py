@@ -21,12 +21,23 @@ _COLUMNS = (
 _CSM_COLUMNS = "peptide_pair_id pair_q_value pair_passes residue_pair_id link_end_a"
 
 
+def exported_csms(analysis: Analysis) -> pd.DataFrame:
+    """The CSMs behind the residue pairs that pass: readers take every passing CSM for a link.
+
+    A PPI that passes without any of its residue pairs keeps its best CSM, marked as not passing.
+    """
+    links, ppis, csms = analysis.results.residue_pairs, analysis.results.ppis, analysis.reported_csms
+    linked = csms["residue_pair_id"].isin(links.loc[links["passes"], "residue_pair_id"])
+    alone = ppis["passes"] & ~ppis["ppi_id"].isin(csms.loc[linked, "ppi_id"])
+    return csms.assign(passes=csms["passes"] & linked)[linked | csms["csm_id"].isin(ppis.loc[alone, "best_csm_id"])]
+
+
 def reported_matches(analysis: Analysis) -> pd.DataFrame:
-    """Everything that passes, decoys too, in the order of each run's file.
+    """Those CSMs and the other matches that pass, decoys too, in the order of each run's file.
 
     The schema needs a match, so if nothing passes, the best rejected single peptide stands in.
     """
-    results, csms = analysis.results, analysis.reported_csms
+    results, csms = analysis.results, exported_csms(analysis)
     pairs = results.peptide_pairs.set_index("peptide_pair_id").loc[csms["peptide_pair_id"]]
     links = results.residue_pairs.set_index("residue_pair_id").loc[csms["residue_pair_id"]]
     end = "proteins_a positions_a decoy_a"
@@ -59,10 +70,10 @@ def identification_results(matches: pd.DataFrame, spectra_id: str, sequences: Se
         scores = _scores(match)
         spectrum = f'spectraData_ref="{spectra_id}" spectrumID="index={index}"'
         parts = [f'<SpectrumIdentificationResult id="{result_id}" {spectrum}>\n']
-        link_ends = "ab" if match.link_end_a == "a" else "ba"
-        for letter, link_end, side, peptide_id in zip(
-            "ab", link_ends, sides, sequences.peptide_ids(match, sides), strict=False
-        ):
+        # Items follow the residue pair's order, or PRIDE's reader lists the pair once in each direction.
+        link_ends = "ba" if match.link_end_a == "b" else "ab"
+        items = zip(link_ends, "ab", sides, sequences.peptide_ids(match, sides), strict=False)
+        for link_end, letter, side, peptide_id in sorted(items):
             item_id = f"{result_id}_{letter}"
             parts.append(f'<SpectrumIdentificationItem id="{item_id}" peptide_ref="{peptide_id}" {attributes}>\n')
             evidence = sequences.evidence_ids(peptide_id, side, item_id, match.passes)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from xlinkflow.analysis import Analysis
 from xlinkflow.cells import rows
 from xlinkflow.export.groups import connected_groups
+from xlinkflow.export.mzid.identifications import exported_csms
 from xlinkflow.export.mzid.sequences import Protein, Sequences, protein_key
 from xlinkflow.export.mzid.terms import term
 from xlinkflow.export.text import xml_text
@@ -40,7 +41,7 @@ def _hypothesis(protein: Protein, terms: str) -> str:
 
 def _interactions(analysis: Analysis, sequences: Sequences) -> tuple[dict[str, dict[str, None]], list[list[str]]]:
     """The terms of each protein, in order and without repeats, and the proteins that each end of a link can be."""
-    results, csms = analysis.results, analysis.reported_csms
+    results, csms = analysis.results, exported_csms(analysis)
     links, ppis = results.residue_pairs, results.ppis
     # Ids must differ between the two levels.
     ppis = ppis.assign(id=ppis["ppi_id"] + len(links), positions_a="", positions_b="")
