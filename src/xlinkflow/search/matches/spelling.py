@@ -1,4 +1,7 @@
-"""Residue codes as text: plain sequences, modification lists and ProForma 2."""
+"""Residue codes as text: plain sequences, modification lists and ProForma 2.
+
+Not with pyteomics, whose ProForma refuses the `//` between linked peptides.
+"""
 
 import json
 import re
