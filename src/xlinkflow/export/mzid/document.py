@@ -3,9 +3,9 @@
 Those are written as text, because psims takes 1.3 ms for a CSM: two minutes for a study with 100,000.
 """
 
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
-from shutil import copyfileobj
 from tempfile import TemporaryFile
 from urllib.parse import quote
 
@@ -35,6 +35,10 @@ class _Writer(MzIdentMLWriter):
     def toplevel_tag(self) -> TagBase:
         return TagBase("MzIdentML", xmlns=self.xmlns, id="xlinkflow_results", version="1.3.0")
 
+    def insert(self, xml: Iterable[str]) -> None:
+        self.writer.flush()
+        self.outfile.writelines(map(str.encode, xml))
+
 
 def write_document(
     analysis: Analysis, by_run: dict[str, pd.DataFrame], peak_lists: dict[str, Path], path: Path
@@ -61,8 +65,8 @@ def write_document(
         if sequences.proteins:
             with writer.sequence_collection():
                 sequences.write_proteins(writer)
-                copyfileobj(peptides.buffer, writer.outfile)
-                copyfileobj(evidence.buffer, writer.outfile)
+                writer.insert(peptides)
+                writer.insert(evidence)
         with writer.analysis_collection():
             for kind in ("SpectrumIdentification", "ProteinDetection"):
                 writer.register(f"{kind}Protocol", 1)
@@ -75,9 +79,9 @@ def write_document(
             writer.inputs(search_databases=[database], spectra_data=spectra)
             with writer.analysis_data():
                 with writer.element("SpectrumIdentificationList", id=1):
-                    copyfileobj(identifications.buffer, writer.outfile)
+                    writer.insert(identifications)
                 with writer.element("ProteinDetectionList", id=1):
-                    writer.outfile.writelines(map(str.encode, protein_groups(analysis, sequences)))
+                    writer.insert(protein_groups(analysis, sequences))
 
 
 def _database(writer: _Writer, analysis: Analysis) -> components.SearchDatabase:
