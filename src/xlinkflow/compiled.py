@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import config, types
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any
 """One element of a structured array. A kernel reads its fields as attributes, and passes it as a single pointer."""
 
-_SHARED_SOURCES = (Path(__file__), Path(__file__).parent / "chemistry" / "masses.py")
+_SHARED_SOURCES = [Path(__file__).parent / name for name in ("compiled.py", "prefetch.py", "chemistry/masses.py")]
 
 
 def cache_root() -> Path:
@@ -49,43 +49,21 @@ def _subpackage(function: Callable[..., Any]) -> Path:
     return next((folder for folder in path.parents if folder.parent == Path(__file__).parent), path.parent)
 
 
-def _compile(function: Function, **options: Any) -> Function:
-    previous = vars(config)["CACHE_DIR"]
-    vars(config)["CACHE_DIR"] = _cache_folder(_subpackage(function))
-    try:
-        return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
-    finally:
-        vars(config)["CACHE_DIR"] = previous
-
-
 def kernel(function: Function) -> Function:
     """A cached kernel that Python may call, from several threads at once."""
-    return _compile(function, cache=True)
-
-
-def _widened(kind: Any) -> Any:
-    kind = types.unliteral(kind)
-    if isinstance(kind, types.Integer) and kind != types.uint64:
-        return types.int64
-    return types.float64 if isinstance(kind, types.Float) else kind
-
-
-def _compile_inner(function: Function, **options: Any) -> Function:
-    dispatcher: Any = _compile(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
-    # numba would compile one copy for each constant argument and each integer width.
-    template = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda args, keywords: template(tuple(map(_widened, args)), keywords)
-    return cast(Function, dispatcher)
+    config: Any = numba.config
+    previous, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(_subpackage(function))
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    finally:
+        config.CACHE_DIR = previous
 
 
 def inner_kernel(function: Function) -> Function:
-    """A kernel that only kernels call and that allocates nothing.
-
-    Without reference counting and Python wrappers it compiles and runs markedly faster. Numbers arrive as 64-bit.
-    """
-    return _compile_inner(function)
+    """A kernel that only kernels call and that allocates nothing, so that it needs no reference counting."""
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
 
 
 def inline_kernel(function: Function) -> Function:
     """An inner kernel so small or so hot that it is merged into its callers."""
-    return _compile_inner(function, forceinline=True)
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function))

@@ -2,25 +2,30 @@
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-_READ, _KEEP_CLOSE, _DATA = 0, 3, 1
+from xlinkflow.compiled import inline_kernel
+
+_INT32, _POINTER = ir.IntType(32), ir.IntType(8).as_pointer()
+_READ, _KEEP_CLOSE, _DATA = map(_INT32, (0, 3, 1))
 
 
-def _prefetch(_context: Any, array_type: Any, index_type: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        data = context.make_array(array_type)(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        signature = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        hint = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
-        builder.call(hint, [address, *map(cgutils.int32_t, (_READ, _KEEP_CLOSE, _DATA))])
-        return context.get_dummy_value()
+def _llvm_prefetch(_typing: Any, _address: Any) -> Any:
+    def generate(_context: Any, builder: ir.IRBuilder, _signature: Any, arguments: Any) -> None:
+        name, signature = "llvm.prefetch.p0", ir.FunctionType(ir.VoidType(), [_POINTER, _INT32, _INT32, _INT32])
+        hint = builder.module.globals.get(name) or ir.Function(builder.module, signature, name)
+        builder.call(hint, [builder.inttoptr(arguments[0], _POINTER), _READ, _KEEP_CLOSE, _DATA])
 
-    return types.void(array_type, types.intp), generate
+    return types.void(types.intp), generate
 
 
-prefetch: Any = intrinsic(_prefetch)
-"""`prefetch(array, index)` starts loading that element into the cache. An index past the end is harmless."""
+_prefetch_address: Any = intrinsic(_llvm_prefetch)
+
+
+@inline_kernel
+def prefetch(array: np.ndarray, index: int) -> None:
+    """Start loading this element into the cache. An index past the end is harmless."""
+    _prefetch_address(np.intp(array.ctypes.data) + index * array.itemsize)

@@ -1,0 +1,46 @@
+"""What the kernels need of numba. These fail if a release of it changes the ground under them."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numba import TypingError, njit
+
+import xlinkflow
+from xlinkflow.compiled import inline_kernel, inner_kernel
+from xlinkflow.prefetch import prefetch
+
+
+def test_prefetch_becomes_the_processors_hint():
+    @njit
+    def hint(values, index):
+        prefetch(values, index)
+
+    hint(np.zeros(4), 10**9)
+    assert re.search(r"call void @llvm\.prefetch", hint.inspect_llvm(hint.signatures[0]))
+
+
+@pytest.mark.parametrize("decorate", [inner_kernel, inline_kernel])
+def test_inner_kernels_go_without_numbas_runtime(decorate):
+    """Its reference counts are atomic operations on each array in each call. Without it, nothing can allocate."""
+    inner = decorate(lambda size: np.zeros(size).sum())
+    with pytest.raises(TypingError, match="NRT required but not enabled"):
+        njit(lambda: inner(3))()
+
+
+def test_the_cache_lies_where_it_is_told_and_notices_a_change_in_another_folder(tmp_path):
+    package = shutil.copytree(Path(xlinkflow.__file__).parent, tmp_path / "xlinkflow")
+    header = "from xlinkflow.compiled import inner_kernel, kernel\n"
+    outer = "from xlinkflow.search.scoring.inner import inner\n@kernel\ndef outer(): return inner()"
+    (package / "search/outer.py").write_text(header + outer)
+    environment = os.environ | {"XLINKFLOW_KERNEL_CACHE": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
+    command = [sys.executable, "-B", "-c", "from xlinkflow.search.outer import outer; print(outer())"]
+    for answer in (1, 2):
+        (package / "search/scoring/inner.py").write_text(f"{header}@inner_kernel\ndef inner(): return {answer}")
+        assert int(subprocess.check_output(command, env=environment)) == answer
+        assert len(list((tmp_path / "cache").glob("search-*/*/outer.*.nbi"))) == answer
