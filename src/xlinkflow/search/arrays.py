@@ -1,4 +1,8 @@
-"""The records and array bundles that the search kernels share."""
+"""The records and array bundles that the search kernels share.
+
+Masses are neutral and in Da. Credit, evidence, priors and totals are natural-log odds. A form is a peptide with its
+modifications placed, a site counts residues from 0, and a cut is a backbone bond, numbered by the residues before it.
+"""
 
 from typing import NamedTuple
 
@@ -13,7 +17,7 @@ B_ION, Y_ION, C_ION, Z_ION, Z_PLUS_ONE_ION, A_ION, PEPTIDE_ION, PRECURSOR_ION, I
 LOSSES = ("", "H2O", "NH3")
 
 NONE = -1
-MAX_CHAIN_LENGTH = 2 * MAX_PEPTIDE_LENGTH  # two neighbours may be reported, and annotated, as one peptide
+MAX_RESIDUES = 2 * MAX_PEPTIDE_LENGTH  # two neighbours may be reported, and annotated, as one peptide
 MAX_MS3 = 30
 MAX_FRAGMENT_MASS = 20_000
 READING_BINS_PER_DA = 8
@@ -26,232 +30,261 @@ def _record(*fields: tuple) -> np.dtype:
 
 
 QUERY = _record(
-    ("mass", "f8"),  # neutral, of the heaviest precursor candidate
+    ("mass", "f8"),  # of the heaviest precursor candidate
     ("spectrum", "i8"),  # row of the peaks
-    ("first_ms3", "i8"),
-    ("stop_ms3", "i8"),
-    ("isotope_mask", "i8"),
-    ("charge", "i4"),
-    ("activation", "i4"),
+    ("first_ms3", "i8"),  # where its MS3 scans start in Batch.ms3_scans
+    ("stop_ms3", "i8"),  # and stop
+    ("isotope_mask", "i8"),  # bit k: try the precursor k isotope peaks lighter
+    ("charge", "i4"),  # of the precursor
+    ("activation", "i4"),  # an Activation
 )
-MS3_SCAN = _record(("precursor_mz", "f8"), ("spectrum", "i8"), ("relative", "f8"), ("absolute", "f8"))
+"""An MS2 scan at one precursor charge."""
 
-HYPOTHESIS = _record(("mass", "f8"), ("tolerance", "f8"), ("prior", "f8"), ("isotope", "i4"), ("labels", "i4"))
-"""A neutral mass that the precursor may have."""
+MS3_SCAN = _record(
+    ("precursor_mz", "f8"),  # the MS2 fragment that it isolated
+    ("spectrum", "i8"),  # row of the peaks
+    ("relative", "f8"),  # fragment tolerance, as a share of the m/z
+    ("absolute", "f8"),  # and in m/z units; the two add up
+)
+
+HYPOTHESIS = _record(
+    ("mass", "f8"),  # monoisotopic, without labels
+    ("tolerance", "f8"),  # in Da
+    ("prior", "f8"),  # of this isotope error and number of labels
+    ("isotope", "i4"),  # peaks below the query's mass
+    ("labels", "i4"),  # 18O atoms
+)
+"""A mass that the precursor may have."""
 
 CLUSTER = _record(
-    ("mz", "f8"),
-    ("intensity", "f4"),
+    ("mz", "f8"),  # of its first peak
+    ("intensity", "f4"),  # of all its peaks
     ("discount", "f4"),  # credit lost because an ion has claimed it
     ("charge", "i2"),  # 0 for a lone peak
-    ("is_rivals", "?"),
+    ("is_rivals", "?"),  # the runner-up has a primary ion here
 )
 """An isotope envelope or a lone peak."""
 
 READING = _record(
-    ("mass", "f8"),
-    ("tolerance", "f4"),
-    ("credit", "f4"),
-    ("next", "i4"),  # in the same bin
-    ("bin", "i4"),
-    ("cluster", "i4"),
-    ("charge", "i1"),
+    ("mass", "f8"),  # monoisotopic, without labels
+    ("tolerance", "f4"),  # in Da
+    ("credit", "f4"),  # for an exact match
+    ("next", "i4"),  # reading in the same bin, or NONE
+    ("bin", "i4"),  # its place in Spectrum.heads
+    ("cluster", "i4"),  # that it was read from
+    ("charge", "i1"),  # the cluster's, or a guess for a lone peak
     ("origin", "i1"),  # 0 for the MS2 scan, then its MS3 scans
-    ("isotope", "i1"),  # of the cluster's first peak
+    ("isotope", "i1"),  # of the cluster's first peak: 1 if the monoisotopic one is taken as missing
     ("is_copy", "?"),  # a reading stands in every bin that its tolerance reaches
 )
-"""A neutral mass that a cluster may stand for."""
+"""A mass that a cluster may stand for."""
 
 ION = _record(
-    ("mass", "f8"),
-    ("observed_mass", "f8"),
-    ("cluster", "i4"),
-    ("cut", "i2"),  # residues before the cleavage
-    ("number", "i2"),
-    ("side", "i1"),
-    ("series", "i1"),
-    ("stub", "i1"),
-    ("loss", "i1"),
-    ("charge", "i1"),
-    ("origin", "i1"),
-    ("isotope", "i1"),
-    ("is_linked", "?"),
-    ("is_primary", "?"),
+    ("mass", "f8"),  # calculated
+    ("observed_mass", "f8"),  # of its reading
+    ("cluster", "i4"),  # that it claimed
+    ("cut", "i2"),  # that made it; the first of an internal ion's two
+    ("number", "i2"),  # residues in it, as in y5; 0 for a whole peptide
+    ("side", "i1"),  # of its peptide
+    ("series", "i1"),  # index into SERIES
+    ("stub", "i1"),  # which of the linker's it carries, or NONE
+    ("loss", "i1"),  # index into LOSSES
+    ("charge", "i1"),  # of its reading
+    ("origin", "i1"),  # of its reading
+    ("isotope", "i1"),  # of its reading
+    ("is_linked", "?"),  # it carries a stub, or all that hangs on the site
+    ("is_primary", "?"),  # a backbone fragment or a whole peptide; see scoring/secondary.py for the others
 )
+"""A fragment that was found."""
 
 STATE = _record(
-    ("clusters", "i8"),
-    ("readings", "i8"),
-    ("ions", "i8"),
-    ("hypotheses", "i8"),
-    ("charge", "i8"),
-    ("activation", "i8"),
-    ("ms3_scans", "i8"),
+    ("clusters", "i8"),  # rows in use of Spectrum.clusters
+    ("readings", "i8"),  # of Spectrum.readings
+    ("ions", "i8"),  # of Spectrum.ions
+    ("hypotheses", "i8"),  # of Scratch.hypotheses
+    ("charge", "i8"),  # of the query
+    ("activation", "i8"),  # of the query
+    ("ms3_scans", "i8"),  # how many the query has
     ("chance", "f8"),  # that a random fragment matches some peak
     ("least_credit", "f8"),  # of a reading that is worth looking up
     ("lighter_by", "f8", (MAX_HYPOTHESES,)),  # each hypothesis, against the first
-    ("ms3_mz", "f8", (MAX_MS3,)),
-    ("prefixes", "f8", (MAX_CHAIN_LENGTH,)),  # [cut]
-    ("left", "f8", (MAX_CHAIN_LENGTH,)),  # [cut]: evidence if the link is on the N-terminal side
-    ("right", "f8", (MAX_CHAIN_LENGTH,)),
-    ("costs", "f8", (2, MAX_CHAIN_LENGTH)),  # what `left` and `right` would be short of 0 with no ion
-    ("excess", "f8", (2, MAX_CHAIN_LENGTH)),  # what the caps took from `left` and `right`
-    ("site_scores", "f8", (MAX_CHAIN_LENGTH,)),
-    ("ranks", "i4", (256,)),
+    ("ms3_mz", "f8", (MAX_MS3,)),  # what each MS3 scan isolated
+    ("prefixes", "f8", (MAX_RESIDUES,)),  # [cut]: mass of the residues before it
+    ("left", "f8", (MAX_RESIDUES,)),  # [cut]: evidence if the link is on the N-terminal side
+    ("right", "f8", (MAX_RESIDUES,)),  # [cut]: and if it is on the C-terminal side
+    ("costs", "f8", (2, MAX_RESIDUES)),  # what `left` and `right` would be short of 0 with no ion
+    ("excess", "f8", (2, MAX_RESIDUES)),  # what the caps took from `left` and `right`
+    ("site_scores", "f8", (MAX_RESIDUES,)),  # [site]: evidence with the link there
+    ("ranks", "i4", (256,)),  # [intensity bucket]: clusters at least that tall
 )
+"""Counters for the spectrum at hand, and working rows for the peptide being scored."""
 
 END = _record(
     ("link_mass", "f8"),  # added by the whole link, less the fixed modifications that it displaces
-    ("stubs", "f8", (MAX_STUBS,)),
-    ("stub_count", "i4"),
-    ("is_searched", "?"),
-    ("is_localised", "?"),
-    ("is_symmetric", "?"),
+    ("stubs", "f8", (MAX_STUBS,)),  # masses that a cleaved linker leaves on this end's peptide
+    ("stub_count", "i4"),  # 0 if the linker does not cleave
+    ("is_searched", "?"),  # this run uses the linker
+    ("is_localised", "?"),  # fragments can tell its site; not so for formaldehyde
+    ("is_symmetric", "?"),  # both ends take the same sites
 )
 """One end of a linker. Linker i has the ends 2i and 2i + 1."""
 
-ATTACHMENT = _record(("mass", "f8"), ("prior", "f8"), ("kind", "i4"), ("end", "i4"))
+ATTACHMENT = _record(
+    ("mass", "f8"),  # added to the peptide
+    ("prior", "f8"),  # against a linear peptide
+    ("kind", "i4"),  # LINEAR, MONOLINK or LOOPLINK
+    ("end", "i4"),  # of the linker, on the peptide; NONE if linear
+)
 """What a single peptide may carry: nothing, a mono-link or a loop-link."""
 
-CHAIN = _record(
-    ("mass", "f8"),
+PEPTIDE = _record(
+    ("mass", "f8"),  # of the form alone
     ("shift", "f8"),  # the mass that hangs on the site
     ("evidence", "f8"),  # for the sequence
     ("intact", "f8"),  # evidence for the peptide's mass, from ions that hold all of it
-    ("prior", "f8"),
-    ("site_probability", "f8"),
+    ("prior", "f8"),  # from its variable modifications and missed cleavages
+    ("site_probability", "f8"),  # that `site` is the right one
     ("beside_site", "f8", (2,)),  # the credit of stub-free ions from cleavages before, and after, the site
-    ("form", "i8"),
+    ("form", "i8"),  # row of Tables.forms
     ("origins", "i8"),  # bit mask of the scans that may hold its fragments
     ("stub_origins", "i4", (MAX_STUBS,)),  # the MS3 scans that isolated it with each stub
     ("shifts", "i4"),  # above 1 while the precursor is open: how many hypotheses' shifts to try
-    ("kind", "i4"),
-    ("end", "i4"),
-    ("side", "i4"),
-    ("site", "i4"),  # 0-based
-    ("loop_site", "i4"),
-    ("first_good_site", "i4"),
-    ("last_good_site", "i4"),
-    ("signature_ions", "i4"),
-    ("fragments", "i4"),
-    ("streak", "i4"),
-    ("cleavages", "i4"),
+    ("kind", "i4"),  # its own: LINEAR or LOOPLINK in a non-covalent pair
+    ("end", "i4"),  # of the linker, on `site`
+    ("side", "i4"),  # 0 for peptide a, 1 for b
+    ("site", "i4"),  # of the link, or NONE
+    ("loop_site", "i4"),  # the later site of a loop-link, or NONE
+    ("first_good_site", "i4"),  # the first that scores nearly as well as the best
+    ("last_good_site", "i4"),  # and the last
+    ("signature_ions", "i4"),  # ions of the whole peptide with a stub, up to 2
+    ("fragments", "i4"),  # backbone ions found
+    ("streak", "i4"),  # most cuts in a row that have an ion
+    ("cleavages", "i4"),  # cuts that have an ion
 )
-"""One peptide of an explanation."""
+"""One peptide of an explanation, as it is scored."""
 
 DRAFT = _record(
-    ("total", "f8"),
+    ("total", "f8"),  # -inf marks an empty slot
     ("prior", "f8"),  # of all but the peptides themselves
-    ("shift_a", "f8"),
+    ("shift_a", "f8"),  # as in PEPTIDE
     ("shift_b", "f8"),
-    ("form_a", "i8"),
-    ("form_b", "i8"),
-    ("kind", "i4"),
-    ("kind_a", "i4"),
+    ("form_a", "i8"),  # a is the peptide that claims its peaks first
+    ("form_b", "i8"),  # NONE for a single peptide
+    ("kind", "i4"),  # of the whole: index into KINDS
+    ("kind_a", "i4"),  # as in PEPTIDE
     ("kind_b", "i4"),
-    ("end_a", "i4"),
+    ("end_a", "i4"),  # as in PEPTIDE
     ("end_b", "i4"),
     ("site_a", "i4"),  # NONE to find the best
-    ("site_b", "i4"),
-    ("attachment", "i4"),
-    ("hypothesis", "i4"),
-    ("rank", "i4"),  # of the first peptide
+    ("site_b", "i4"),  # likewise; for a single peptide, the later site of its loop
+    ("attachment", "i4"),  # row of Catalogue.attachments; NONE for a pair
+    ("hypothesis", "i4"),  # row of Scratch.hypotheses
+    ("rank", "i4"),  # of the first peptide among the candidates, from 0
 )
 """An explanation of a spectrum."""
 
 FRAGMENT_CLASSES = ("single", "free", "linked", "site", "all")
+"""Ions from one cut; those of them without the link, with it, and from cuts near the site; all with internal ions."""
 SINGLE_CLASS, FREE_CLASS, LINKED_CLASS, SITE_CLASS, ALL_CLASS = range(len(FRAGMENT_CLASSES))
 
 MATCH = _record(
-    ("total", "f8"),
-    ("rival", "f8"),
-    ("single_rival", "f8"),
-    ("self_bonus", "f8"),
-    ("calculated_mass", "f8"),
-    ("observed_mass", "f8"),
-    ("precursor_prior", "f8"),
-    ("chance", "f8"),
-    ("class_matched", "f4", (2, len(FRAGMENT_CLASSES))),
-    ("class_tried", "f4", (2, len(FRAGMENT_CLASSES))),
-    ("intensity_share", "f4", (2,)),
-    ("xcorr", "f4", (2,)),
-    ("losses", "f4", (2,)),
-    ("doublets", "f4", (2,)),
-    ("missing_monoisotopic", "f4"),
-    ("explained_intensity", "f4"),
-    ("explained_peaks", "f4"),
-    ("shared_with_rival", "f4"),
-    ("fragment_ppm_mean", "f4"),
-    ("fragment_ppm_sd", "f4"),
-    ("fragment_abs_ppm", "f4"),
+    ("total", "f8"),  # of the winning draft
+    ("rival", "f8"),  # total of the best draft of other peptides, or -inf
+    ("single_rival", "f8"),  # total of the best single peptide, or -inf
+    ("self_bonus", "f8"),  # the share of `total` for lying in one protein
+    ("calculated_mass", "f8"),  # of the peptides and the linker
+    ("observed_mass", "f8"),  # of the winning hypothesis
+    ("precursor_prior", "f8"),  # that hypothesis' prior, less the cost of the mass error
+    ("chance", "f8"),  # as in STATE
+    ("class_matched", "f4", (2, len(FRAGMENT_CLASSES))),  # [side, class]: ions found
+    ("class_tried", "f4", (2, len(FRAGMENT_CLASSES))),  # [side, class]: ions looked for
+    ("intensity_share", "f4", (2,)),  # [side]: of the spectrum, in backbone ions
+    ("xcorr", "f4", (2,)),  # [side]: root intensity of the backbone ions, beyond chance
+    ("losses", "f4", (2,)),  # [side]: neutral losses and a ions found
+    ("doublets", "f4", (2,)),  # [side]: cuts with two or more ions that carry a stub
+    ("missing_monoisotopic", "f4"),  # share of the primary ions read without their first peak
+    ("explained_intensity", "f4"),  # share of the intensity that any ion claimed
+    ("explained_peaks", "f4"),  # the same share of the clusters
+    ("shared_with_rival", "f4"),  # share of the primary ions' clusters that the runner-up explains too
+    ("fragment_ppm_mean", "f4"),  # error of the primary ions in the MS2 scan
+    ("fragment_ppm_sd", "f4"),  # its standard deviation
+    ("fragment_abs_ppm", "f4"),  # its mean size
     ("competitors", "f4"),  # peptides of about the weaker one's mass
-    ("kind", "i4"),  # NONE if nothing fits the precursor
-    ("attachment", "i4"),
-    ("isotope", "i4"),
-    ("labels", "i4"),
-    ("rank", "i4"),
+    ("kind", "i4"),  # as in DRAFT; NONE if nothing fits the precursor
+    ("attachment", "i4"),  # as in DRAFT
+    ("isotope", "i4"),  # as in HYPOTHESIS
+    ("labels", "i4"),  # as in HYPOTHESIS
+    ("rank", "i4"),  # as in DRAFT
 )
+"""The best explanation of a query, with what the scores are made from."""
 
 COUNTED = _record(("form", "i4"), ("key", "i4"))
+"""A form, and what ranks it: its index hits less a handicap for its mass."""
+
 LOOKUP = _record(("first_bin", "i4"), ("stop_bin", "i4"), ("first_entry", "i4"), ("stop_entry", "i4"), ("weight", "i4"))
+"""A fragment mass as a range of index bins, their entries in the block at hand, and what a hit adds to a counter."""
 
 
 class Tables(NamedTuple):
-    """What stays the same for all spectra. `model` holds one record: see prepare/tables.py."""
+    """What stays the same for all spectra."""
 
-    masses: np.ndarray
-    forms: np.ndarray
-    codes: np.ndarray
-    site_penalty: np.ndarray
-    ends: np.ndarray
-    model: np.ndarray
+    masses: np.ndarray  # [form]
+    forms: np.ndarray  # [form]: a FORM of the database
+    codes: np.ndarray  # the residues of all forms, end to end
+    site_penalty: np.ndarray  # [end, place in the peptide, residue code]: inf where the end cannot react
+    ends: np.ndarray  # END
+    model: np.ndarray  # one MODEL of prepare/tables.py: the weights and the settings
 
 
 class Catalogue(NamedTuple):
     """What finding candidates needs, beyond scoring them."""
 
     mass_lookup: np.ndarray  # [linkable, other][mass bin]: the first form at least that heavy
-    attachments: np.ndarray
-    occurrence_offsets: np.ndarray
-    occurrence_proteins: np.ndarray
-    self_bonus: np.ndarray  # [protein]
+    attachments: np.ndarray  # ATTACHMENT
+    occurrence_offsets: np.ndarray  # [sequence]: where its proteins start in the next array
+    occurrence_proteins: np.ndarray  # ascending for each sequence
+    self_bonus: np.ndarray  # [protein]: prior for a pair within it
 
 
 class Spectrum(NamedTuple):
-    """One thread's view of the spectrum at hand. `state` holds one record."""
+    """One thread's view of the spectrum at hand."""
 
     heads: np.ndarray  # [mass bin]: a reading, or NONE
-    readings: np.ndarray
-    clusters: np.ndarray
-    ions: np.ndarray
-    state: np.ndarray
+    readings: np.ndarray  # READING
+    clusters: np.ndarray  # CLUSTER, of the MS2 scan and then of its MS3 scans
+    ions: np.ndarray  # ION, of the explanation being scored
+    state: np.ndarray  # one STATE
 
 
 class Scratch(NamedTuple):
-    cluster_of_peak: np.ndarray
-    hypotheses: np.ndarray
-    lookups: np.ndarray
-    first_peptides: np.ndarray
-    first_scores: np.ndarray
-    partners: np.ndarray
-    pairs: np.ndarray  # drafts, best first
-    singles: np.ndarray
-    draft: np.ndarray  # one, being filled in
-    chains: np.ndarray  # two
+    """One thread's candidates for the spectrum at hand."""
+
+    cluster_of_peak: np.ndarray  # [peak], through the MS2 scan and then its MS3 scans
+    hypotheses: np.ndarray  # HYPOTHESIS, heaviest first
+    lookups: np.ndarray  # LOOKUP
+    first_peptides: np.ndarray  # COUNTED: forms to find a partner for, best first
+    first_scores: np.ndarray  # their scores with the partner left open
+    partners: np.ndarray  # COUNTED: the best forms of one mass window
+    pairs: np.ndarray  # DRAFT of two peptides, best first
+    singles: np.ndarray  # DRAFT of one peptide, best first
+    draft: np.ndarray  # one DRAFT, being filled in
+    peptides: np.ndarray  # two PEPTIDE, being scored
 
 
 class Batch(NamedTuple):
-    queries: np.ndarray
-    ms3_scans: np.ndarray
-    peak_offsets: np.ndarray
-    mz: np.ndarray
-    intensity: np.ndarray
+    """The spectra of one call."""
+
+    queries: np.ndarray  # QUERY
+    ms3_scans: np.ndarray  # MS3_SCAN
+    peak_offsets: np.ndarray  # [row of the peaks]: where it starts in the next two
+    mz: np.ndarray  # ascending within a row
+    intensity: np.ndarray  # of the same peaks
 
 
 class Findings(NamedTuple):
-    """One row per query. To annotate, `drafts` is given, and `peak_ions` gets the ion of each peak."""
+    """What a call gives back. Only annotation uses the last two."""
 
-    matches: np.ndarray
-    chains: np.ndarray
-    drafts: np.ndarray
-    peak_ions: np.ndarray
+    matches: np.ndarray  # [query]: MATCH
+    peptides: np.ndarray  # [query, side]: PEPTIDE
+    drafts: np.ndarray  # [query]: the DRAFT to annotate, given by the caller
+    peak_ions: np.ndarray  # [peak]: its ION; `series` is NONE without one

@@ -17,18 +17,18 @@ from xlinkflow.search.arrays import (
 )
 from xlinkflow.search.candidates.coarse import (
     LINKABLE,
-    UNLINKABLE,
     count_hits,
     credit_doublets,
     list_lookups,
     mass_window,
+    part_count,
 )
 from xlinkflow.search.candidates.pairs import draft_pairs
 from xlinkflow.search.candidates.singles import draft_singles
 from xlinkflow.search.prepare.readings import read_spectrum
 from xlinkflow.search.scoring.drafts import clear, precursor_prior, self_bonus
 from xlinkflow.search.scoring.explain import challenge_with_loop_link, evaluate, find_rival, rescore
-from xlinkflow.search.scoring.features import describe_chain, describe_peaks
+from xlinkflow.search.scoring.features import describe_peaks, describe_peptide
 from xlinkflow.search.scoring.peptides import release_peaks
 from xlinkflow.search.scoring.secondary import explain_precursor
 
@@ -49,7 +49,7 @@ def _linear_comes_first(tables: Tables, spectrum: Spectrum, scratch: Scratch) ->
     model, draft, fragments = tables.model[0], scratch.singles[0], 0
     if not model.linear_first or draft.total == -np.inf or draft.kind != LINEAR:
         return False
-    evaluate(tables, spectrum, scratch.chains, draft)
+    evaluate(tables, spectrum, scratch.peptides, draft)
     for ion in spectrum.ions[: spectrum.state[0].ions]:
         fragments += ion.is_primary
     ratio = fragments / tables.forms[draft.form_a].length
@@ -58,7 +58,7 @@ def _linear_comes_first(tables: Tables, spectrum: Spectrum, scratch: Scratch) ->
 
 @inner_kernel
 def _report_best(
-    tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, match: Record, chains: np.ndarray
+    tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, match: Record, peptides: np.ndarray
 ) -> None:
     model, pairs, singles = tables.model[0], scratch.pairs, scratch.singles
     winner = pairs[0] if pairs[0].total > singles[0].total else singles[0]
@@ -71,23 +71,23 @@ def _report_best(
         if number != NONE and drafts[number].total > match.rival:
             rival, match.rival = drafts[number], drafts[number].total
     if match.rival > -np.inf:
-        evaluate(tables, spectrum, chains, rival)
+        evaluate(tables, spectrum, peptides, rival)
         for ion in spectrum.ions[: spectrum.state[0].ions]:
             spectrum.clusters[ion.cluster].is_rivals |= ion.is_primary
 
-    match.total, hypothesis = evaluate(tables, spectrum, chains, winner), scratch.hypotheses[winner.hypothesis]
+    match.total, hypothesis = evaluate(tables, spectrum, peptides, winner), scratch.hypotheses[winner.hypothesis]
     match.kind, match.attachment, match.rank = winner.kind, winner.attachment, winner.rank
     match.isotope, match.labels = hypothesis.isotope, hypothesis.labels
     match.calculated_mass, match.observed_mass = _calculated_mass(tables, winner), hypothesis.mass
     match.precursor_prior = precursor_prior(model, hypothesis, match.calculated_mass)
-    weakest = chains[0]
-    describe_chain(tables, spectrum, chains[0], match)
+    weakest = peptides[0]
+    describe_peptide(tables, spectrum, peptides[0], match)
     if winner.form_b != NONE:
-        describe_chain(tables, spectrum, chains[1], match)
+        describe_peptide(tables, spectrum, peptides[1], match)
         match.self_bonus = self_bonus(tables, catalogue, winner.form_a, winner.form_b)
-        weakest = chains[0] if chains[0].evidence < chains[1].evidence else chains[1]
+        weakest = peptides[0] if peptides[0].evidence < peptides[1].evidence else peptides[1]
     reach = max(hypothesis.tolerance, _CROWD_REACH_DA)
-    for part in range(LINKABLE, UNLINKABLE + (weakest.kind == LINEAR)):
+    for part in range(part_count(weakest.kind == LINEAR)):
         low, high = mass_window(tables, catalogue, part, weakest.mass, reach)
         match.competitors += (high - low) * hypothesis.tolerance / reach
     explain_precursor(spectrum, model, match.calculated_mass)
@@ -99,7 +99,7 @@ def _annotate(
     tables: Tables, spectrum: Spectrum, scratch: Scratch, batch: Batch, query: Record, draft: Record, out: np.ndarray
 ) -> None:
     """Give each peak the ion of its cluster: the first primary one if there is any."""
-    evaluate(tables, spectrum, scratch.chains, draft)
+    evaluate(tables, spectrum, scratch.peptides, draft)
     explain_precursor(spectrum, tables.model[0], _calculated_mass(tables, draft))
     state, row, peaks_read = spectrum.state[0], query.spectrum, 0
     for origin in range(state.ms3_scans + 1):
@@ -159,4 +159,4 @@ def process(
         count_hits(partition, scratch.lookups[: list_lookups(spectrum, scratch, model)], lighter, row[: model.linkable])
         if task == COUNT_AND_SCORE:
             _search(tables, catalogue, spectrum, scratch, row, lighter)
-            _report_best(tables, catalogue, spectrum, scratch, findings.matches[number], findings.chains[number])
+            _report_best(tables, catalogue, spectrum, scratch, findings.matches[number], findings.peptides[number])

@@ -153,7 +153,7 @@ class Searcher:
             spectra=len(spectra),
             unexplained=len(spectra) - len(matches) - filtered,
             failed_formaldehyde_filters=filtered,
-            unknown_fragmentation=int((spectra["activation"] == Activation.UNKNOWN).sum()) * is_auto,
+            unknown_fragmentation=int((spectra["activation"] == Activation.UNKNOWN).sum()) if is_auto else 0,
             ion_trap=int(spectra["ion_trap"].sum()) if "ion_trap" in spectra else 0,
             ms3_scans=len(queries.ms3),
             ms3_scans_left_out=int((queries.ms3["parent_row"].value_counts() - arrays.MAX_MS3).clip(lower=0).sum()),

@@ -47,11 +47,11 @@ def join(parts: list[Fragments]) -> Fragments:
 def fragment(
     molecules: pd.DataFrame, proteome: Proteome, linkers: list[Linker], activation: Activation, rng: np.random.Generator
 ) -> Fragments:
-    chains = _chains(molecules, proteome)
+    peptides = _peptides(molecules, proteome)
     collisional = activation in COLLISIONAL
     all_series = COLLISIONAL_SERIES * collisional + ELECTRON_SERIES * (activation in ELECTRON_DRIVEN)
     parts = []
-    for number, same_linker in chains.groupby("linker"):
+    for number, same_linker in peptides.groupby("linker"):
         linker = linkers[int(str(number))] if number != -1 else None
         stubs = np.array(list(linker.stubs.values()) if linker and collisional else [])
         localised = linker is None or linker.localised
@@ -65,34 +65,34 @@ def fragment(
     losing = found.take(rng.random(len(found.mass)) < LOSS_SHARE)
     lost = rng.choice([WATER, AMMONIA], len(losing.mass))
     losses = Fragments(losing.source, losing.mass - lost, losing.intensity * LOSS_INTENSITY)
-    return join([found, losses, _internal(chains, proteome, rng)])
+    return join([found, losses, _internal(peptides, proteome, rng)])
 
 
-def _chains(molecules: pd.DataFrame, proteome: Proteome) -> pd.DataFrame:
+def _peptides(molecules: pd.DataFrame, proteome: Proteome) -> pd.DataFrame:
     """One row for each peptide. A fragment that holds `first_site` to `last_site` gains the `attached` mass."""
     sides = []
     is_loop = (molecules["kind"] == "looplink").to_numpy()
     for side, other in ("ab", "ba"):
-        peptide, site = molecules[f"peptide_{side}"].to_numpy(), molecules[f"site_{side}"].to_numpy()
+        number, site = molecules[f"peptide_{side}"].to_numpy(), molecules[f"site_{side}"].to_numpy()
         second_site = np.where(is_loop, molecules[f"site_{other}"], site)
-        chain = {
+        peptide = {
             "source": np.arange(len(molecules)),
-            "start": proteome.start[peptide],
-            "stop": proteome.stop[peptide],
+            "start": proteome.start[number],
+            "stop": proteome.stop[number],
             "first_site": np.minimum(site, second_site),
             "last_site": np.maximum(site, second_site),
             "attached": (molecules["linker_mass"] + molecules[f"mass_{other}"]).to_numpy(),
             "paired": molecules[f"peptide_{other}"].to_numpy() >= 0,
             "linker": molecules["linker"].to_numpy(),
         } | {name: molecules[f"{name}_{side}"].to_numpy() for name in ("oxidised", "mass", "response")}
-        sides.append(pd.DataFrame(chain)[peptide >= 0])
+        sides.append(pd.DataFrame(peptide)[number >= 0])
     return pd.concat(sides, ignore_index=True)
 
 
-def _bonds(chains: pd.DataFrame) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """For each backbone bond: its chain's columns, and the residue after it."""
-    offsets, bond = gather_ranges(chains["start"].to_numpy() + 1, chains["stop"].to_numpy())
-    return {name: np.repeat(chains[name].to_numpy(), np.diff(offsets)) for name in chains.columns}, bond
+def _bonds(peptides: pd.DataFrame) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """For each backbone bond: its peptide's columns, and the residue after it."""
+    offsets, bond = gather_ranges(peptides["start"].to_numpy() + 1, peptides["stop"].to_numpy())
+    return {name: np.repeat(peptides[name].to_numpy(), np.diff(offsets)) for name in peptides.columns}, bond
 
 
 def _residue_mass(low: np.ndarray, high: np.ndarray, oxidised: np.ndarray, proteome: Proteome) -> np.ndarray:
@@ -100,47 +100,47 @@ def _residue_mass(low: np.ndarray, high: np.ndarray, oxidised: np.ndarray, prote
 
 
 def _backbone(
-    chains: pd.DataFrame,
+    peptides: pd.DataFrame,
     series: Series,
     proteome: Proteome,
     stubs: np.ndarray,
     localised: bool,
     rng: np.random.Generator,
 ) -> Fragments:
-    chain, bond = _bonds(chains)
-    low, high = (bond, chain["stop"]) if series.c_terminal else (chain["start"], bond)
-    first_site, last_site = chain["first_site"], chain["last_site"]
+    peptide, bond = _bonds(peptides)
+    low, high = (bond, peptide["stop"]) if series.c_terminal else (peptide["start"], bond)
+    first_site, last_site = peptide["first_site"], peptide["last_site"]
     if not localised:
-        anywhere = rng.integers(chain["start"], chain["stop"])
-        first_site, last_site = (np.where(chain["paired"], anywhere, site) for site in (first_site, last_site))
+        anywhere = rng.integers(peptide["start"], peptide["stop"])
+        first_site, last_site = (np.where(peptide["paired"], anywhere, site) for site in (first_site, last_site))
     linked = (low <= first_site) & (last_site < high)
-    attached, is_heavy = chain["attached"], linked & chain["paired"]
+    attached, is_heavy = peptide["attached"], linked & peptide["paired"]
     if len(stubs):
         cleaved = is_heavy & (rng.random(len(bond)) < CLEAVED_SHARE)
         # Formaldehyde's 24 Da link mostly splits in half.
         stub = rng.choice(stubs, len(bond)) if localised else np.median(stubs)
         attached, is_heavy = np.where(cleaved, stub, attached), is_heavy & ~cleaved
-    mass = _residue_mass(low, high, chain["oxidised"], proteome) + series.added_mass + linked * attached
-    intensity = series.intensity * chain["response"] * proteome.fragility[int(series.c_terminal), bond]
+    mass = _residue_mass(low, high, peptide["oxidised"], proteome) + series.added_mass + linked * attached
+    intensity = series.intensity * peptide["response"] * proteome.fragility[int(series.c_terminal), bond]
     intensity *= np.where(is_heavy, LINKED_INTENSITY, 1) * np.minimum(1, 10 / (high - low))
     inside_loop = (first_site < bond) & (bond <= last_site)
-    return Fragments(chain["source"], mass, intensity).take(~inside_loop)
+    return Fragments(peptide["source"], mass, intensity).take(~inside_loop)
 
 
-def _whole_peptides(chains: pd.DataFrame, stubs: np.ndarray, rng: np.random.Generator) -> Fragments:
+def _whole_peptides(peptides: pd.DataFrame, stubs: np.ndarray, rng: np.random.Generator) -> Fragments:
     """Signature ions of a cleavable link, and the two halves of a non-covalent pair."""
-    paired = chains[chains["paired"]]
+    paired = peptides[peptides["paired"]]
     source, mass, response = (np.repeat(paired[c].to_numpy(), len(stubs)) for c in ("source", "mass", "response"))
     whole = Fragments(source, mass + np.tile(stubs, len(paired)), SIGNATURE_INTENSITY * np.sqrt(response))
     return whole.take(rng.random(len(source)) < SIGNATURE_SHARE)
 
 
-def _internal(chains: pd.DataFrame, proteome: Proteome, rng: np.random.Generator) -> Fragments:
+def _internal(peptides: pd.DataFrame, proteome: Proteome, rng: np.random.Generator) -> Fragments:
     """Short link-free pieces from two cleavages: unlike random noise, they weigh what real b ions can."""
-    chain, low = _bonds(chains)
-    high = np.minimum(low + rng.integers(2, 5, len(low)), chain["stop"] - 1)
-    is_free = ~((low <= chain["first_site"]) & (chain["first_site"] < high))
-    is_free &= ~((low <= chain["last_site"]) & (chain["last_site"] < high))
-    intensity = INTERNAL_INTENSITY * chain["response"] * proteome.fragility[1, low]
-    pieces = Fragments(chain["source"], _residue_mass(low, high, chain["oxidised"], proteome), intensity)
+    peptide, low = _bonds(peptides)
+    high = np.minimum(low + rng.integers(2, 5, len(low)), peptide["stop"] - 1)
+    is_free = ~((low <= peptide["first_site"]) & (peptide["first_site"] < high))
+    is_free &= ~((low <= peptide["last_site"]) & (peptide["last_site"] < high))
+    intensity = INTERNAL_INTENSITY * peptide["response"] * proteome.fragility[1, low]
+    pieces = Fragments(peptide["source"], _residue_mass(low, high, peptide["oxidised"], proteome), intensity)
     return pieces.take(is_free & (high - low >= 2) & (rng.random(len(low)) < INTERNAL_SHARE))

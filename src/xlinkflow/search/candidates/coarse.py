@@ -48,6 +48,12 @@ def mass_window(tables: Tables, catalogue: Catalogue, part: int, mass: float, to
 
 
 @inline_kernel
+def part_count(is_bare: bool) -> int:
+    """A peptide that holds a linker is among the LINKABLE forms. A bare one may be UNLINKABLE too."""
+    return 2 if is_bare else 1
+
+
+@inline_kernel
 def may_have_linkable(catalogue: Catalogue, mass: float, tolerance: float) -> bool:
     """A quick test that errs only towards yes."""
     lookup = catalogue.mass_lookup[LINKABLE]

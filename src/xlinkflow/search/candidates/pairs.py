@@ -11,10 +11,11 @@ from xlinkflow.search.candidates.coarse import (
     best_counted,
     mass_window,
     may_have_linkable,
+    part_count,
     screen,
 )
-from xlinkflow.search.scoring.drafts import offer, precursor_prior, self_bonus, set_chains
-from xlinkflow.search.scoring.peptides import begin_chain, claim_peaks, place_link, release_peaks, score_cleavages
+from xlinkflow.search.scoring.drafts import offer, precursor_prior, self_bonus, set_peptides
+from xlinkflow.search.scoring.peptides import begin_peptide, claim_peaks, place_link, release_peaks, score_cleavages
 
 _NONCOVALENT_PARTNERS = 4
 _TWINS = 3
@@ -23,18 +24,22 @@ _TWINS = 3
 @inline_kernel
 def _open_score(tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, form: int) -> float:
     """Score a peptide as if linked to whatever makes up the precursor; -inf if no partner has that mass."""
-    state, chain, best = spectrum.state[0], scratch.chains[0], -np.inf
+    state, peptide, best = spectrum.state[0], scratch.peptides[0], -np.inf
     for end in range(0, len(tables.ends), 2):
         linker, has_partner = tables.ends[end], False
-        for hypothesis in scratch.hypotheses[: state.hypotheses * linker.is_searched]:
+        if not linker.is_searched:
+            continue
+        for hypothesis in scratch.hypotheses[: state.hypotheses]:
             rest = hypothesis.mass - tables.masses[form] - linker.link_mass
             has_partner = has_partner or may_have_linkable(catalogue, rest, hypothesis.tolerance)
         if has_partner:
-            begin_chain(tables, state, chain, form, CROSSLINK, end, scratch.hypotheses[0].mass - tables.masses[form], 0)
-            chain.shifts = state.hypotheses
-            score_cleavages(tables, spectrum, chain, True)
-            for own_end in range(end, end + 2 - linker.is_symmetric):
-                best = max(best, place_link(tables, state, chain, own_end))
+            begin_peptide(
+                tables, state, peptide, form, CROSSLINK, end, scratch.hypotheses[0].mass - tables.masses[form], 0
+            )
+            peptide.shifts = state.hypotheses
+            score_cleavages(tables, spectrum, peptide, True)
+            for own_end in range(end, end + (1 if linker.is_symmetric else 2)):
+                best = max(best, place_link(tables, state, peptide, own_end))
     return best
 
 
@@ -42,28 +47,29 @@ def _open_score(tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratc
 def _offer_partner(
     tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, partner: int, first_score: float
 ) -> None:
-    """Score a partner on the peaks that the first chain left. `scratch.draft` holds the kind, rank and hypothesis."""
+    """Score a partner on the peaks that the first peptide left. `scratch.draft` holds the kind, rank and hypothesis."""
     model, state, draft = tables.model[0], spectrum.state[0], scratch.draft[0]
-    first, second = scratch.chains[0], scratch.chains[1]
+    first, second = scratch.peptides[0], scratch.peptides[1]
     is_linked = draft.kind == CROSSLINK
     link_mass, end = (tables.ends[first.end].link_mass, first.end ^ 1) if is_linked else (0.0, NONE)
-    begin_chain(tables, state, second, partner, first.kind, end, (first.mass + link_mass) * is_linked, 1)
+    begin_peptide(tables, state, second, partner, first.kind, end, first.mass + link_mass if is_linked else 0.0, 1)
     score_cleavages(tables, spectrum, second, True)
     second_score = place_link(tables, state, second, end)
     if partner == first.form and second_score > -np.inf:
         second_score = first_score
-    draft.prior = model.pair_prior - model.noncovalent * (not is_linked)
+    draft.prior = model.pair_prior if is_linked else model.pair_prior - model.noncovalent
     draft.prior += precursor_prior(model, scratch.hypotheses[draft.hypothesis], first.mass + second.mass + link_mass)
     draft.total = draft.prior + first_score + second_score
     if draft.total + model.max_self_bonus > scratch.pairs[-1].total:
         bonus = self_bonus(tables, catalogue, first.form, partner) if is_linked or partner == first.form else 0.0
         draft.prior, draft.total = draft.prior + bonus, draft.total + bonus
+        shift_of_first = second.mass + link_mass if is_linked else 0.0
         if second_score > first_score:
-            set_chains(draft, second, first, True)
-            draft.shift_b = (second.mass + link_mass) * is_linked
+            set_peptides(draft, second, first, True)
+            draft.shift_b = shift_of_first
         else:
-            set_chains(draft, first, second, True)
-            draft.shift_a = (second.mass + link_mass) * is_linked
+            set_peptides(draft, first, second, True)
+            draft.shift_a = shift_of_first
         offer(scratch.pairs, scratch.draft)
 
 
@@ -80,22 +86,23 @@ def _seek_partners(
     least_score: float,
 ) -> None:
     """Try the best counted partners of this form, and all from its own protein. With no `end`, unlinked ones."""
-    model, state, chain, draft = tables.model[0], spectrum.state[0], scratch.chains[0], scratch.draft[0]
+    model, state, peptide, draft = tables.model[0], spectrum.state[0], scratch.peptides[0], scratch.draft[0]
     hypothesis, is_linked = scratch.hypotheses[draft.hypothesis], end != NONE
     rest = hypothesis.mass - tables.masses[form]
     partner_mass = rest - tables.ends[end].link_mass if is_linked else rest
+    kind, shift = (CROSSLINK, rest) if is_linked else (LINEAR, 0.0)
     draft.kind, draft.attachment = CROSSLINK if is_linked else NONCOVALENT, NONE
-    for part in range(LINKABLE, UNLINKABLE + (not is_linked)):
+    for part in range(part_count(not is_linked)):
         low, high = mass_window(tables, catalogue, part, partner_mass, hypothesis.tolerance)
         if low == high:
             continue
         prefetch(tables.forms, low)
         release_peaks(spectrum)
-        begin_chain(tables, state, chain, form, CROSSLINK if is_linked else LINEAR, end, rest * is_linked, 0)
-        score_cleavages(tables, spectrum, chain, True)
-        if place_link(tables, state, chain, end) <= least_score:
+        begin_peptide(tables, state, peptide, form, kind, end, shift, 0)
+        score_cleavages(tables, spectrum, peptide, True)
+        if place_link(tables, state, peptide, end) <= least_score:
             return
-        score = claim_peaks(tables, spectrum, chain, True)
+        score = claim_peaks(tables, spectrum, peptide, True)
         if part == UNLINKABLE:
             screen(tables, spectrum, low, high, counts)
         floor, last = 0, high
@@ -104,8 +111,9 @@ def _seek_partners(
             last = best[best_counted(tables, counts, low, high, best) - 1].form
             floor = int(counts[last])
         tallest = 0
-        for partner in range(low, high if model.second_peptide_cutoff else low):
-            tallest = max(tallest, counts[partner])
+        if model.second_peptide_cutoff:
+            for partner in range(low, high):
+                tallest = max(tallest, counts[partner])
         protein = tables.forms[form].protein
         for partner in range(low, high):
             is_best = counts[partner] > floor or (counts[partner] == floor and partner <= last)
@@ -120,18 +128,20 @@ def _draft_twins(
     tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, counts: np.ndarray
 ) -> None:
     """A peptide linked to its own copy has half the peaks to be found by, but its mass is known."""
-    state, chain, draft, best = spectrum.state[0], scratch.chains[0], scratch.draft[0], scratch.partners[:_TWINS]
+    state, peptide, draft, best = spectrum.state[0], scratch.peptides[0], scratch.draft[0], scratch.partners[:_TWINS]
     draft.kind, draft.attachment, draft.rank = CROSSLINK, NONE, 0
     for number in range(state.hypotheses):
         hypothesis, draft.hypothesis = scratch.hypotheses[number], number
         for end in range(0, len(tables.ends), 2):
+            if not tables.ends[end].is_searched:
+                continue
             mass = (hypothesis.mass - tables.ends[end].link_mass) / 2
             low, high = mass_window(tables, catalogue, LINKABLE, mass, hypothesis.tolerance / 2)
-            for counted in best[: best_counted(tables, counts, low, high, best) * tables.ends[end].is_searched]:
+            for counted in best[: best_counted(tables, counts, low, high, best)]:
                 form = counted.form
-                begin_chain(tables, state, chain, form, CROSSLINK, end, hypothesis.mass - mass, 0)
-                score_cleavages(tables, spectrum, chain, True)
-                _offer_partner(tables, catalogue, spectrum, scratch, form, place_link(tables, state, chain, end))
+                begin_peptide(tables, state, peptide, form, CROSSLINK, end, hypothesis.mass - mass, 0)
+                score_cleavages(tables, spectrum, peptide, True)
+                _offer_partner(tables, catalogue, spectrum, scratch, form, place_link(tables, state, peptide, end))
 
 
 @inner_kernel

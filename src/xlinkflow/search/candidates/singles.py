@@ -4,9 +4,9 @@ import numpy as np
 
 from xlinkflow.compiled import inner_kernel
 from xlinkflow.search.arrays import LINEAR, Catalogue, Scratch, Spectrum, Tables
-from xlinkflow.search.candidates.coarse import LINKABLE, UNLINKABLE, best_counted, mass_window, screen
-from xlinkflow.search.scoring.drafts import offer, precursor_prior, set_chains
-from xlinkflow.search.scoring.peptides import begin_chain, place_link, score_cleavages
+from xlinkflow.search.candidates.coarse import UNLINKABLE, best_counted, mass_window, part_count, screen
+from xlinkflow.search.scoring.drafts import offer, precursor_prior, set_peptides
+from xlinkflow.search.scoring.peptides import begin_peptide, place_link, score_cleavages
 
 _SCORED_PER_WINDOW = 3
 _MIN_COUNT = 2
@@ -16,13 +16,13 @@ _MIN_COUNT = 2
 def draft_singles(
     tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, counts: np.ndarray
 ) -> None:
-    model, state, chain, draft = tables.model[0], spectrum.state[0], scratch.chains[0], scratch.draft[0]
+    model, state, peptide, draft = tables.model[0], spectrum.state[0], scratch.peptides[0], scratch.draft[0]
     best = scratch.partners[:_SCORED_PER_WINDOW]
     for number in range(state.hypotheses):
         hypothesis = scratch.hypotheses[number]
         for row in range(len(catalogue.attachments)):
             attachment = catalogue.attachments[row]
-            for part in range(LINKABLE, UNLINKABLE + (attachment.kind == LINEAR)):
+            for part in range(part_count(attachment.kind == LINEAR)):
                 mass = hypothesis.mass - attachment.mass
                 low, high = mass_window(tables, catalogue, part, mass, hypothesis.tolerance)
                 if part == UNLINKABLE:
@@ -31,10 +31,10 @@ def draft_singles(
                     form = low + rank if model.exhaustive else best[rank].form
                     if counts[form] < _MIN_COUNT and not model.exhaustive:
                         break
-                    begin_chain(tables, state, chain, form, attachment.kind, attachment.end, attachment.mass, 0)
-                    score_cleavages(tables, spectrum, chain, False)
-                    draft.prior = attachment.prior + precursor_prior(model, hypothesis, chain.mass + chain.shift)
-                    draft.total = draft.prior + place_link(tables, state, chain, attachment.end)
+                    begin_peptide(tables, state, peptide, form, attachment.kind, attachment.end, attachment.mass, 0)
+                    score_cleavages(tables, spectrum, peptide, False)
+                    draft.prior = attachment.prior + precursor_prior(model, hypothesis, peptide.mass + peptide.shift)
+                    draft.total = draft.prior + place_link(tables, state, peptide, attachment.end)
                     draft.kind, draft.attachment, draft.hypothesis, draft.rank = attachment.kind, row, number, rank
-                    set_chains(draft, chain, chain, False)
+                    set_peptides(draft, peptide, peptide, False)
                     offer(scratch.singles, scratch.draft)

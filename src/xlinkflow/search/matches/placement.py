@@ -22,30 +22,32 @@ class Placer:
                 own = [x for x in (modification.sites if modification else ()) if x.terminus and site_end(x) == side]
                 self._protein_only[side, code] = bool(own) and all(site.protein_only for site in own)
 
-    def _needs_protein_end(self, chains: np.ndarray, forms: np.ndarray, side: int) -> np.ndarray:
+    def _needs_protein_end(self, peptides: np.ndarray, forms: np.ndarray, side: int) -> np.ndarray:
         """Whether the link or a modification exists only where the peptide starts, or ends, its protein."""
         position = (forms["length"].astype(np.int64) - 1) * side
         terminus = forms["c_terminus" if side else "n_terminus"]
-        is_linked = (chains["kind"] != LINEAR) & ((chains["site"] == position) | (chains["loop_site"] == position))
+        is_linked = (peptides["kind"] != LINEAR) & (
+            (peptides["site"] == position) | (peptides["loop_site"] == position)
+        )
         code, place = self._database.forms.codes[forms["offset"] + position], self._sites.place[side, 0, terminus]
-        penalty = self._sites.penalty[chains["end"], place, code]
-        is_loop = chains["loop_site"] != NONE
-        penalty = np.where(is_loop, np.minimum(penalty, self._sites.penalty[chains["end"] ^ 1, place, code]), penalty)
+        penalty = self._sites.penalty[peptides["end"], place, code]
+        is_loop = peptides["loop_site"] != NONE
+        penalty = np.where(is_loop, np.minimum(penalty, self._sites.penalty[peptides["end"] ^ 1, place, code]), penalty)
         return self._protein_only[side, terminus] | (is_linked & np.isinf(penalty))
 
-    def places(self, chains: np.ndarray, present: np.ndarray) -> pd.DataFrame:
-        """Each occurrence of each present chain that can hold its link: row, protein, start, stop and decoy."""
-        occurrences, forms = self._database.occurrences, self._database.forms.records[chains["form"]]
+    def places(self, peptides: np.ndarray, present: np.ndarray) -> pd.DataFrame:
+        """Each occurrence of each present peptide that can hold its link: row, protein, start, stop and decoy."""
+        occurrences, forms = self._database.occurrences, self._database.forms.records[peptides["form"]]
         first = occurrences.offsets[forms["peptide"]]
         offsets, found = gather_ranges(first, np.where(present, occurrences.offsets[forms["peptide"] + 1], first))
-        rows = np.repeat(np.arange(len(chains)), np.diff(offsets))
+        rows = np.repeat(np.arange(len(peptides)), np.diff(offsets))
         proteins, starts = occurrences.proteins[found], occurrences.starts[found].astype(np.int64)
         stops = starts + forms["length"][rows]
-        fits = ~self._needs_protein_end(chains, forms, N_END)[rows] | (
+        fits = ~self._needs_protein_end(peptides, forms, N_END)[rows] | (
             starts <= 1 + self._starts_with_methionine[proteins]
         )
-        fits &= ~self._needs_protein_end(chains, forms, C_END)[rows] | (stops > self._lengths[proteins])
-        fits |= np.bincount(rows[fits], minlength=len(chains))[rows] == 0
+        fits &= ~self._needs_protein_end(peptides, forms, C_END)[rows] | (stops > self._lengths[proteins])
+        fits |= np.bincount(rows[fits], minlength=len(peptides))[rows] == 0
         columns = {"row": rows, "protein": proteins, "start": starts, "stop": stops, "decoy": forms["decoy"][rows]}
         return pd.DataFrame(columns)[fits]
 

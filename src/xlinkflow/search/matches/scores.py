@@ -31,25 +31,25 @@ def _search_score(
 
 
 def score_columns(
-    match: np.ndarray, chains: np.ndarray, forms: np.ndarray, charge: np.ndarray, weights: Weights
+    match: np.ndarray, peptides: np.ndarray, forms: np.ndarray, charge: np.ndarray, weights: Weights
 ) -> dict[str, np.ndarray]:
     """A single peptide is its own weaker and stronger one."""
     rows, is_pair = np.arange(len(match)), match["kind"] <= arrays.NONCOVALENT
-    weaker = (is_pair & (chains["evidence"][:, 1] < chains["evidence"][:, 0])).astype(np.int64)
+    weaker = (is_pair & (peptides["evidence"][:, 1] < peptides["evidence"][:, 0])).astype(np.int64)
     sides = {"weak": weaker, "strong": (1 - weaker) * is_pair}
     features = {
-        "total_evidence": chains["evidence"].sum(axis=1),
+        "total_evidence": peptides["evidence"].sum(axis=1),
         "lead": np.minimum(match["total"] - match["rival"], _MAX_LEAD),
         "lead_over_single": np.minimum(match["total"] - match["single_rival"], _MAX_LEAD),
         "first_peptide_rank": np.log1p(match["rank"]),
         "log_competitors": np.log(np.maximum(match["competitors"], 0.1)),
-        "prior_odds": chains["prior"].sum(axis=1),
+        "prior_odds": peptides["prior"].sum(axis=1),
         "precursor_fit": match["precursor_prior"],
         "fragment_accuracy": 1 / (1 + match["fragment_abs_ppm"] / _ACCURACY_SCALE_PPM),
         "xcorr": match["xcorr"].sum(axis=1),
         "weak_xcorr": match["xcorr"][rows, weaker],
         "weak_intensity": match["intensity_share"][rows, weaker],
-        "weak_streak": chains["streak"][rows, weaker],
+        "weak_streak": peptides["streak"][rows, weaker],
         "doublets": match["doublets"].sum(axis=1),
         "charge_2": charge <= 2,
         "charge_3": charge == 3,
@@ -58,10 +58,10 @@ def score_columns(
     for name in ("shared_with_rival", "explained_intensity", "explained_peaks", "missing_monoisotopic"):
         features[name] = match[name]
     for part, side in sides.items():
-        chain, length = chains[rows, side], forms["length"][rows, side]
-        features[f"{part}_evidence"], features[f"{part}_intact"] = chain["evidence"], chain["intact"]
-        features[f"{part}_length"], features[f"{part}_coverage"] = length, chain["cleavages"] / (length - 1.0)
-        features[f"{part}_losses"] = match["losses"][rows, side] / np.maximum(chain["fragments"], 1)
+        peptide, length = peptides[rows, side], forms["length"][rows, side]
+        features[f"{part}_evidence"], features[f"{part}_intact"] = peptide["evidence"], peptide["intact"]
+        features[f"{part}_length"], features[f"{part}_coverage"] = length, peptide["cleavages"] / (length - 1.0)
+        features[f"{part}_losses"] = match["losses"][rows, side] / np.maximum(peptide["fragments"], 1)
     matched, expected = match["class_matched"], match["class_tried"] * match["chance"][:, None, None]
     surprises = {
         "whole": _surprise(matched.sum(axis=1), expected.sum(axis=1)),
@@ -71,7 +71,7 @@ def score_columns(
         features |= {f"{part}_{name}_ions": surprise[:, number] for number, name in enumerate(arrays.FRAGMENT_CLASSES)}
     # A peptide linked to its own copy is in one protein by necessity, which says nothing.
     is_twin = forms["peptide"][:, 0] == forms["peptide"][:, 1]
-    prior = chains["prior"][rows, weaker] + match["self_bonus"] * ~is_twin
+    prior = peptides["prior"][rows, weaker] + match["self_bonus"] * ~is_twin
     features["search_score"] = _search_score(features, prior, match["total"] - match["rival"], is_pair, weights)
     features |= {name: match[name] for name in ("fragment_ppm_mean", "fragment_ppm_sd")}
     return {name: np.asarray(values, np.float64) for name, values in features.items()}

@@ -58,30 +58,33 @@ class MatchTable:
 
     def build(self, queries: Queries, batch: arrays.Batch, findings: arrays.Findings) -> pd.DataFrame:
         best = _best_charges(batch, findings)
-        query, match, chains = batch.queries[best], findings.matches[best], findings.chains[best]
+        query, match, peptides = batch.queries[best], findings.matches[best], findings.peptides[best]
         is_pair, count = match["kind"] <= arrays.NONCOVALENT, len(best)
-        chains[~is_pair, 1] = np.zeros(1, arrays.CHAIN)  # it may still hold the runner-up's second peptide
-        places = [self._placer.places(chains[:, 0], np.ones(count, bool)), self._placer.places(chains[:, 1], is_pair)]
+        peptides[~is_pair, 1] = np.zeros(1, arrays.PEPTIDE)  # it may still hold the runner-up's second peptide
+        places = [
+            self._placer.places(peptides[:, 0], np.ones(count, bool)),
+            self._placer.places(peptides[:, 1], is_pair),
+        ]
         related = relate(*places)
-        forms = self._database.forms.records[chains["form"]]
-        scores = score_columns(match, chains, forms, query["charge"], self._weights)
+        forms = self._database.forms.records[peptides["form"]]
+        scores = score_columns(match, peptides, forms, query["charge"], self._weights)
 
-        tail = self._join_adjacent(match, chains, related, places)
+        tail = self._join_adjacent(match, peptides, related, places)
         is_joined, is_pair = tail != arrays.NONE, match["kind"] <= arrays.NONCOVALENT
         related = related[is_pair[related["row"].to_numpy(np.int64)]]
         spelled = [
-            self._spell(chains[:, 0], np.ones(count, bool), tail),
-            self._spell(chains[:, 1], is_pair, np.full(count, arrays.NONE)),
+            self._spell(peptides[:, 0], np.ones(count, bool), tail),
+            self._spell(peptides[:, 1], is_pair, np.full(count, arrays.NONE)),
         ]
-        link = self._link_columns(match, chains, is_joined)
+        link = self._link_columns(match, peptides, is_joined)
         decoy_a, decoy_b = forms["decoy"][:, 0], forms["decoy"][:, 1] & is_pair
         same_peptide = is_pair & (forms["peptide"][:, 0] == forms["peptide"][:, 1])
         columns = {
             **self._precursor_columns(queries, query, match),
             "kind": np.array(arrays.KINDS, object)[match["kind"]],
             **link,
-            **self._side_columns("a", spelled[0], chains[:, 0], places[0], link["site_a"]),
-            **self._side_columns("b", spelled[1], chains[:, 1], places[1], link["site_b"] * is_pair),
+            **self._side_columns("a", spelled[0], peptides[:, 0], places[0], link["site_a"]),
+            **self._side_columns("b", spelled[1], peptides[:, 1], places[1], link["site_b"] * is_pair),
             "decoy_a": decoy_a,
             "decoy_b": decoy_b,
             "decoy": np.array(["T", "D", "TT", "TD", "DD"], object)[2 * is_pair + decoy_a + decoy_b],
@@ -89,8 +92,8 @@ class MatchTable:
             "same_peptide": same_peptide,
             "overlapping": _flags(related["row"][related["overlapping"]], count) & ~same_peptide,
             "adjacent": _flags(related["row"][related["a_precedes"] | related["b_precedes"]], count),
-            "signature_ions": chains["signature_ions"].sum(axis=1) * (match["kind"] == arrays.CROSSLINK),
-            "proforma": self._proforma(match["kind"], chains, spelled, link),
+            "signature_ions": peptides["signature_ions"].sum(axis=1) * (match["kind"] == arrays.CROSSLINK),
+            "proforma": self._proforma(match["kind"], peptides, spelled, link),
             **scores,
         }
         table = pd.DataFrame({name: _column(values) for name, values in columns.items()})
@@ -100,7 +103,7 @@ class MatchTable:
     def _join_adjacent(
         self,
         match: np.ndarray,
-        chains: np.ndarray,
+        peptides: np.ndarray,
         related: pd.DataFrame,
         places: list[pd.DataFrame],
     ) -> np.ndarray:
@@ -113,7 +116,7 @@ class MatchTable:
         """
         tail = np.full(len(match), arrays.NONE)
         for side, column in enumerate(("a_precedes", "b_precedes")):
-            head, rest = chains[:, side].copy(), chains[:, 1 - side].copy()
+            head, rest = peptides[:, side].copy(), peptides[:, 1 - side].copy()
             telltale = head["beside_site"][:, 1] + rest["beside_site"][:, 0]
             telltale += head["intact"] * (head["signature_ions"] > 0)
             doubtful = (
@@ -124,13 +127,13 @@ class MatchTable:
             starts = spans[["row", "protein"]].assign(start=spans[f"start_{'ab'[side]}"])
             others = [table[~joined[table["row"].to_numpy(np.int64)]] for table in places]
             places[:] = pd.concat([others[0], starts]).sort_values(["row", "protein", "start"]), others[1]
-            chains[joined, 0], tail[joined] = head[joined], rest["form"][joined]
-            chains["fragments"][joined, 0] += rest["fragments"][joined]
+            peptides[joined, 0], tail[joined] = head[joined], rest["form"][joined]
+            peptides["fragments"][joined, 0] += rest["fragments"][joined]
             # The mono-link may sit on either site.
-            chains["site_probability"][joined, 0] /= 2
+            peptides["site_probability"][joined, 0] /= 2
             head_length = self._database.forms.records["length"][head["form"][joined]]
-            chains["last_good_site"][joined, 0] = head_length + rest["last_good_site"][joined]
-            chains[joined, 1] = np.zeros(1, arrays.CHAIN)
+            peptides["last_good_site"][joined, 0] = head_length + rest["last_good_site"][joined]
+            peptides[joined, 1] = np.zeros(1, arrays.PEPTIDE)
             is_bare = np.abs(self._linker_masses[head["end"] // 2] + WATER) < 1e-3
             match["kind"][joined] = np.where(is_bare, arrays.LINEAR, arrays.MONOLINK)[joined]
         return tail
@@ -143,33 +146,36 @@ class MatchTable:
         )
         return is_open & (displaced[head["end"]] == 0) & (displaced[rest["end"]] == 0)
 
-    def _spell(self, chains: np.ndarray, present: np.ndarray, tail: np.ndarray) -> spelling.Spelled:
+    def _spell(self, peptides: np.ndarray, present: np.ndarray, tail: np.ndarray) -> spelling.Spelled:
         forms = self._database.forms
         has_tail = tail != arrays.NONE
-        first, last = forms.records[chains["form"]], forms.records[np.where(has_tail, tail, chains["form"]).astype(int)]
+        first, last = (
+            forms.records[peptides["form"]],
+            forms.records[np.where(has_tail, tail, peptides["form"]).astype(int)],
+        )
         starts = np.column_stack((first["offset"], last["offset"])).ravel()
         lengths = np.column_stack((first["length"] * present, last["length"] * has_tail)).ravel()
         offsets, positions = gather_ranges(starts, starts + lengths)
-        peptides = spelling.Spelled(
+        spelled = spelling.Spelled(
             offsets[::2],
             forms.codes[positions].astype(np.int64),
             first["n_terminus"] * present,
             last["c_terminus"] * present,
         )
-        for site, end in ((chains["site"], chains["end"]), (chains["loop_site"], chains["end"] ^ 1)):
+        for site, end in ((peptides["site"], peptides["end"]), (peptides["loop_site"], peptides["end"] ^ 1)):
             self._displace(
-                peptides, np.flatnonzero(present & (site != arrays.NONE) & (self._sites.displaced_mass[end] != 0)), site
+                spelled, np.flatnonzero(present & (site != arrays.NONE) & (self._sites.displaced_mass[end] != 0)), site
             )
-        return peptides
+        return spelled
 
-    def _displace(self, peptides: spelling.Spelled, rows: np.ndarray, sites: np.ndarray) -> None:
+    def _displace(self, spelled: spelling.Spelled, rows: np.ndarray, sites: np.ndarray) -> None:
         """Take away the fixed modification in whose place the linker sits."""
-        positions = peptides.offsets[rows] + sites[rows]
-        bare = self._alphabet.bare_codes[peptides.codes[positions]]
-        on_terminus = rows[bare == peptides.codes[positions]]
-        peptides.codes[positions] = bare
-        peptides.n_terminus[on_terminus[sites[on_terminus] == 0]] = UNMODIFIED
-        peptides.c_terminus[on_terminus[sites[on_terminus] > 0]] = UNMODIFIED
+        positions = spelled.offsets[rows] + sites[rows]
+        bare = self._alphabet.bare_codes[spelled.codes[positions]]
+        on_terminus = rows[bare == spelled.codes[positions]]
+        spelled.codes[positions] = bare
+        spelled.n_terminus[on_terminus[sites[on_terminus] == 0]] = UNMODIFIED
+        spelled.c_terminus[on_terminus[sites[on_terminus] > 0]] = UNMODIFIED
 
     def _precursor_columns(self, queries: Queries, query: np.ndarray, match: np.ndarray) -> dict[str, Any]:
         observed, calculated = (match[f"{name}_mass"] / query["charge"] + PROTON for name in ("observed", "calculated"))
@@ -185,10 +191,10 @@ class MatchTable:
             ],
         }
 
-    def _link_columns(self, match: np.ndarray, chains: np.ndarray, is_joined: np.ndarray) -> dict[str, np.ndarray]:
-        kind, first, second = match["kind"], chains[:, 0], chains[:, 1]
+    def _link_columns(self, match: np.ndarray, peptides: np.ndarray, is_joined: np.ndarray) -> dict[str, np.ndarray]:
+        kind, first, second = match["kind"], peptides[:, 0], peptides[:, 1]
         has_linker = (kind != arrays.LINEAR) & (
-            (kind != arrays.NONCOVALENT) | (chains["kind"] == arrays.LOOPLINK).any(axis=1)
+            (kind != arrays.NONCOVALENT) | (peptides["kind"] == arrays.LOOPLINK).any(axis=1)
         )
         linker = np.where(has_linker, first["end"] // 2, arrays.NONE)
         mono_link = np.where((kind == arrays.MONOLINK) & ~is_joined, match["attachment"], arrays.NONE)
@@ -207,29 +213,31 @@ class MatchTable:
         }
 
     def _side_columns(
-        self, side: str, peptides: spelling.Spelled, chains: np.ndarray, places: pd.DataFrame, site: np.ndarray
+        self, side: str, spelled: spelling.Spelled, peptides: np.ndarray, places: pd.DataFrame, site: np.ndarray
     ) -> dict[str, Any]:
-        offsets = np.searchsorted(places["row"].to_numpy(np.int64), np.arange(len(chains) + 1))
+        offsets = np.searchsorted(places["row"].to_numpy(np.int64), np.arange(len(peptides) + 1))
         starts = pa.array(places["start"].to_numpy(np.int64)).cast(pa.string())
-        first, last = (pa.array(chains[f"{end}_good_site"] + 1).cast(pa.string()) for end in ("first", "last"))
+        first, last = (pa.array(peptides[f"{end}_good_site"] + 1).cast(pa.string()) for end in ("first", "last"))
         columns = {
-            "peptide": spelling.sequences(peptides, self._alphabet),
-            "mods": spelling.modification_lists(peptides, self._alphabet),
-            "site_probability": np.where(site > 0, chains["site_probability"], np.nan),
+            "peptide": spelling.sequences(spelled, self._alphabet),
+            "mods": spelling.modification_lists(spelled, self._alphabet),
+            "site_probability": np.where(site > 0, peptides["site_probability"], np.nan),
             "site_range": np.where(site > 0, np.array(spelling.concatenate(first, "-", last), object), ""),
             "proteins": spelling.join_groups(offsets, self._accessions.take(places["protein"].to_numpy(np.int64)), ";"),
             "starts": spelling.join_groups(offsets, starts, ";"),
-            "fragments": chains["fragments"].astype(np.int64),
-            "streak": chains["streak"].astype(np.int64),
+            "fragments": peptides["fragments"].astype(np.int64),
+            "streak": peptides["streak"].astype(np.int64),
         }
         return {f"{name}_{side}": values for name, values in columns.items()}
 
     def _proforma(
-        self, kind: np.ndarray, chains: np.ndarray, spelled: list[spelling.Spelled], link: dict[str, np.ndarray]
+        self, kind: np.ndarray, peptides: np.ndarray, spelled: list[spelling.Spelled], link: dict[str, np.ndarray]
     ) -> pa.Array:
         masses, which = np.unique(link["linker_mass"], return_inverse=True)
         by_mass = np.array([f"[{mass:+.6f}]" for mass in masses], object)[which]
-        donor = np.where(kind == arrays.MONOLINK, by_mass, "[" + self._linker_tags[chains["end"][:, 0] // 2] + "#XL1]")
+        donor = np.where(
+            kind == arrays.MONOLINK, by_mass, "[" + self._linker_tags[peptides["end"][:, 0] // 2] + "#XL1]"
+        )
         acceptor = np.full(len(kind), "[#XL1]", object)
         tags = [spelling.Tag(link["site_a"], donor), spelling.Tag(link["site_b"] * (kind == arrays.LOOPLINK), acceptor)]
         first = spelling.proforma(spelled[0], self._alphabet, tags)

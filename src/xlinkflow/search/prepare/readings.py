@@ -140,7 +140,8 @@ def _read_clusters(
             if mass > limit or (cluster.charge == 0 and charge > 1 and cluster.mz < _MASS_PER_CHARGE):
                 break
             own = credit + (model.confirmed_charge if cluster.charge else guess * math.log2(charge))
-            own += model.full_charge * (charge == state.charge > 1)
+            if charge == state.charge > 1:
+                own += model.full_charge
             for labels in range(model.max_labels + 1):
                 labelled = mass - labels * OXYGEN_18_SHIFT
                 odds = own + model.fragment_label_odds[labels]

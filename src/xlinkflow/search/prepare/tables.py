@@ -32,8 +32,8 @@ MODEL = np.dtype(
         ("terminus_mass", "f8", (256,)),
         ("cleavage_caps", "f8", (4,)),
         ("cost_after_residue", "f8", (256,)),
-        ("suffix_cost", "f8", (_METHODS, arrays.MAX_CHAIN_LENGTH)),  # [method, residues in the ion]
-        ("prefix_cost", "f8", (_METHODS, arrays.MAX_CHAIN_LENGTH)),
+        ("suffix_cost", "f8", (_METHODS, arrays.MAX_RESIDUES)),  # [method, residues in the ion]
+        ("prefix_cost", "f8", (_METHODS, arrays.MAX_RESIDUES)),
         ("series_count", "i8", (_METHODS,)),
         ("series", "i8", (_METHODS, _MAX_SERIES)),
         ("series_offset", "f8", (_METHODS, _MAX_SERIES)),  # from the b or y ion
@@ -89,7 +89,7 @@ def _label_odds(enrichment: float, oxygens: int) -> np.ndarray:
 
 
 def _set_series(model: np.void, weights: Weights) -> None:
-    falloff = np.exp(-weights.cost_falloff * np.maximum(np.arange(arrays.MAX_CHAIN_LENGTH) - _COMMON_ION_RESIDUES, 0))
+    falloff = np.exp(-weights.cost_falloff * np.maximum(np.arange(arrays.MAX_RESIDUES) - _COMMON_ION_RESIDUES, 0))
     for method in Activation:
         series = _ion_series(method, weights)
         for name, column in zip(("", "_offset", "_odds", "_is_suffix"), zip(*series, strict=True), strict=True):

@@ -24,7 +24,7 @@ class Workspace(NamedTuple):
 def make_batch(queries: Queries, settings: Search) -> arrays.Batch:
     """One query for each charge of each spectrum. MS3 peak lists follow those of the MS2 scans."""
     spectra, ms3 = queries.spectra, queries.ms3
-    masks = spectra["charge_mask"].to_numpy(np.int64) * (spectra["isotope_mask"].to_numpy(np.int64) > 0)
+    masks = np.where(spectra["isotope_mask"].to_numpy(np.int64) > 0, spectra["charge_mask"].to_numpy(np.int64), 0)
     rows, charges = np.nonzero(masks[:, None] >> np.arange(1, _MASK_BITS) & 1)
     listed = np.zeros(len(rows), arrays.QUERY)
     listed["spectrum"], listed["charge"] = rows, charges + 1
@@ -79,7 +79,7 @@ def make_workspace(batch: arrays.Batch, model: np.void) -> Workspace:
         pairs=np.zeros(_PAIR_DRAFTS, arrays.DRAFT),
         singles=np.zeros(_SINGLE_DRAFTS, arrays.DRAFT),
         draft=np.zeros(1, arrays.DRAFT),
-        chains=np.zeros(2, arrays.CHAIN),
+        peptides=np.zeros(2, arrays.PEPTIDE),
     )
     return Workspace(spectrum, scratch)
 
@@ -89,7 +89,7 @@ def make_findings(queries: int, peaks: int = 0) -> arrays.Findings:
     peak_ions["series"] = arrays.NONE
     return arrays.Findings(
         np.zeros(queries, arrays.MATCH),
-        np.zeros((queries, 2), arrays.CHAIN),
+        np.zeros((queries, 2), arrays.PEPTIDE),
         np.zeros(queries, arrays.DRAFT),
         peak_ions,
     )

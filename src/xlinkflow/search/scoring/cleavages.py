@@ -41,30 +41,30 @@ def claim(
 
 
 @inline_kernel
-def has_sites(tables: Tables, chain: Record) -> bool:
-    return chain.kind != LINEAR and tables.ends[chain.end].is_localised
+def has_sites(tables: Tables, peptide: Record) -> bool:
+    return peptide.kind != LINEAR and tables.ends[peptide.end].is_localised
 
 
 @inline_kernel
-def variants(tables: Tables, state: Record, chain: Record) -> int:
-    """Where the chain's ion variants stop."""
-    if chain.kind == LINEAR:
+def variants(tables: Tables, state: Record, peptide: Record) -> int:
+    """Where the peptide's ion variants stop."""
+    if peptide.kind == LINEAR:
         return LOADED
-    if chain.kind == LOOPLINK or not tables.model[0].cleaves_linker[state.activation]:
+    if peptide.kind == LOOPLINK or not tables.model[0].cleaves_linker[state.activation]:
         return 0
-    return tables.ends[chain.end].stub_count
+    return tables.ends[peptide.end].stub_count
 
 
 @inline_kernel
-def cut_range(tables: Tables, chain: Record, is_left: bool, is_placed: bool) -> tuple[int, int]:
+def cut_range(tables: Tables, peptide: Record, is_left: bool, is_placed: bool) -> tuple[int, int]:
     """The cuts, as numbers of residues before them, that can have the link on their left, or on their right."""
-    form = tables.forms[chain.form]
+    form = tables.forms[peptide.form]
     first, stop = 1, int(form.length)
-    if has_sites(tables, chain):
+    if has_sites(tables, peptide):
         if is_left:
-            first = 1 + (max(chain.site, chain.loop_site) if is_placed else form.first_site)
+            first = 1 + (max(peptide.site, peptide.loop_site) if is_placed else form.first_site)
         else:
-            stop = 1 + (chain.site if is_placed else form.last_site)
+            stop = 1 + (peptide.site if is_placed else form.last_site)
     return first, stop
 
 
@@ -74,35 +74,39 @@ def _cap(model: Record, cut: int, length: int) -> float:
 
 
 @inner_kernel
-def walk(tables: Tables, spectrum: Spectrum, chain: Record, claims: bool) -> None:
-    """Fill `left` and `right` for all the form's sites; with `claims`, for the chain's own, likeliest ions first."""
-    model, state, form = tables.model[0], spectrum.state[0], tables.forms[chain.form]
+def walk(tables: Tables, spectrum: Spectrum, peptide: Record, claims: bool) -> None:
+    """Fill `left` and `right` for all the form's sites; with `claims`, for the peptide's own, likeliest ions first."""
+    model, state, form = tables.model[0], spectrum.state[0], tables.forms[peptide.form]
     length, activation, heads = int(form.length), state.activation, spectrum.heads
     prefixes, left, right = state.prefixes, state.left, state.right
     prefix, codes = model.terminus_mass[form.n_terminus], tables.codes[form.offset :]
     for cut in range(1, length):
         prefix += model.residue_mass[codes[cut - 1]]
         prefixes[cut], left[cut], right[cut] = prefix, 0.0, 0.0
-    is_sited, last_bin = has_sites(tables, chain), np.uint64(len(heads) - 1)
+    is_sited, last_bin = has_sites(tables, peptide), np.uint64(len(heads) - 1)
 
-    for turn in range(BARE, variants(tables, state, chain) + chain.shifts - 1):
-        variant = min(turn, LOADED) if turn < LOADED + chain.shifts else turn - chain.shifts + 1
-        added, odds, origins = 0.0, 0.0, chain.origins if variant == BARE else 1
+    # LOADED takes one turn for each of the peptide's shifts.
+    for turn in range(BARE, variants(tables, state, peptide) + peptide.shifts - 1):
+        variant = min(turn, LOADED) if turn < LOADED + peptide.shifts else turn - peptide.shifts + 1
+        added, odds, origins = 0.0, 0.0, peptide.origins if variant == BARE else 1
         if variant == LOADED:
-            added = chain.shift - state.lighter_by[turn - LOADED]
-            odds = model.carries_partner * (chain.kind == CROSSLINK) - model.open_precursor * (chain.shifts > 1)
+            added = peptide.shift - state.lighter_by[turn - LOADED]
+            if peptide.kind == CROSSLINK:
+                odds += model.carries_partner
+            if peptide.shifts > 1:
+                odds -= model.open_precursor
         elif variant >= 0:
-            added, odds = tables.ends[chain.end].stubs[variant], model.carries_stub
-            origins |= chain.stub_origins[variant] & chain.origins
+            added, odds = tables.ends[peptide.end].stubs[variant], model.carries_stub
+            origins |= peptide.stub_origins[variant] & peptide.origins
             if added == 0 and not is_sited:
                 continue
         for row in range(model.series_count[activation]):
             is_suffix, series = model.series_is_suffix[activation, row] != 0, model.series[activation, row]
             is_left = is_suffix == (variant == BARE)
-            first, stop = cut_range(tables, chain, is_left, claims)
+            first, stop = cut_range(tables, peptide, is_left, claims)
             if model.exclude_y1 and is_suffix and variant == BARE:
                 stop -= 1
-            sign, base = (-1.0, chain.mass) if is_suffix else (1.0, 0.0)
+            sign, base = (-1.0, peptide.mass) if is_suffix else (1.0, 0.0)
             base += added + model.series_offset[activation, row]
             evidence = left if is_left or not is_sited else right
             for cut in range(first, stop):
@@ -115,13 +119,13 @@ def walk(tables: Tables, spectrum: Spectrum, chain: Record, claims: bool) -> Non
                     evidence[cut] += gain
                     if claims:
                         if variant < 0:
-                            chain.beside_site[np.intp(is_left)] += min(gain, _cap(model, cut, length))
+                            peptide.beside_site[np.intp(is_left)] += min(gain, _cap(model, cut, length))
                         claim(
-                            spectrum, node, mass, chain.side, series, cut, length - cut if is_suffix else cut, variant
+                            spectrum, node, mass, peptide.side, series, cut, length - cut if is_suffix else cut, variant
                         )
 
     suffix_cost, prefix_cost = model.suffix_cost[activation], model.prefix_cost[activation]
-    left_cost, right_cost, is_loaded = state.costs[0], state.costs[1], is_sited and chain.kind == CROSSLINK
+    left_cost, right_cost, is_loaded = state.costs[0], state.costs[1], is_sited and peptide.kind == CROSSLINK
     for cut in range(1, length):
         scale, cap = model.cost_after_residue[codes[cut - 1]], _cap(model, cut, length)
         suffix, prefix = suffix_cost[length - cut], prefix_cost[cut]
@@ -134,22 +138,27 @@ def walk(tables: Tables, spectrum: Spectrum, chain: Record, claims: bool) -> Non
 
 
 @inner_kernel
-def intact_evidence(tables: Tables, spectrum: Spectrum, chain: Record, claims: bool) -> float:
+def intact_evidence(tables: Tables, spectrum: Spectrum, peptide: Record, claims: bool) -> float:
     """Evidence from the whole peptide, parted from its partner: with a stub these are the signature ions."""
     model, best, total, found = tables.model[0], 0.0, 0.0, 0
-    stubs = tables.ends[chain.end].stub_count if chain.kind == CROSSLINK else 0
-    for variant in range(0 if stubs else BARE, stubs if chain.kind == CROSSLINK else LOADED):
+    stubs = tables.ends[peptide.end].stub_count if peptide.kind == CROSSLINK else 0
+    if stubs:
+        first, last = 0, stubs - 1
+    else:
+        first, last = BARE, LOADED if peptide.kind == CROSSLINK else BARE
+    for variant in range(first, last + 1):
         if stubs:
-            mass, odds = chain.mass + tables.ends[chain.end].stubs[variant], model.signature_ion
-        elif chain.kind == CROSSLINK:
-            mass, odds = chain.mass + (variant == LOADED) * tables.ends[chain.end].link_mass, model.intact_peptide
+            mass, odds = peptide.mass + tables.ends[peptide.end].stubs[variant], model.signature_ion
+        elif peptide.kind == CROSSLINK:
+            linker = tables.ends[peptide.end].link_mass if variant == LOADED else 0.0
+            mass, odds = peptide.mass + linker, model.intact_peptide
         else:
-            mass, odds = chain.mass + chain.shift, model.signature_ion
+            mass, odds = peptide.mass + peptide.shift, model.signature_ion
         credit, node = best_reading(spectrum, model, mass, 1)
         if node != NONE:
             evidence = max(credit + odds, 0.0)
             best, total, found = max(best, evidence), total + evidence, found + 1
             if claims:
-                claim(spectrum, node, mass, chain.side, PEPTIDE_ION, 0, 0, variant)
-    chain.signature_ions = min(found, 2) if stubs else 0
+                claim(spectrum, node, mass, peptide.side, PEPTIDE_ION, 0, 0, variant)
+    peptide.signature_ions = min(found, 2) if stubs else 0
     return best + model.further_intact_ions * (total - best)

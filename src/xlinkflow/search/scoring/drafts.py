@@ -28,7 +28,7 @@ def self_bonus(tables: Tables, catalogue: Catalogue, first: int, second: int) ->
 
 
 @inline_kernel
-def set_chains(draft: Record, first: Record, second: Record, has_second: bool) -> None:
+def set_peptides(draft: Record, first: Record, second: Record, has_second: bool) -> None:
     draft.form_a, draft.kind_a, draft.end_a, draft.shift_a = first.form, first.kind, first.end, first.shift
     draft.form_b, draft.kind_b, draft.end_b, draft.shift_b = second.form, second.kind, second.end, second.shift
     draft.site_a, draft.site_b = NONE, NONE

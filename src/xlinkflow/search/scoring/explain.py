@@ -16,7 +16,7 @@ from xlinkflow.search.arrays import (
 )
 from xlinkflow.search.scoring.drafts import offer
 from xlinkflow.search.scoring.peptides import (
-    begin_chain,
+    begin_peptide,
     claim_peaks,
     place_link,
     release_peaks,
@@ -30,25 +30,27 @@ _CHANCE_MATCHES = 1
 
 
 @inner_kernel
-def _score_chain(tables: Tables, spectrum: Spectrum, chain: Record, draft: Record) -> float:
+def _score_peptide(tables: Tables, spectrum: Spectrum, peptide: Record, draft: Record) -> float:
     model, state, has_partner = tables.model[0], spectrum.state[0], draft.form_b != NONE
-    site, first_ion = draft.site_b if chain.side else draft.site_a, state.ions
+    site, first_ion = draft.site_b if peptide.side else draft.site_a, state.ions
     if site == NONE:
-        score_cleavages(tables, spectrum, chain, has_partner)
-        if place_link(tables, state, chain, chain.end) == -np.inf:
+        score_cleavages(tables, spectrum, peptide, has_partner)
+        if place_link(tables, state, peptide, peptide.end) == -np.inf:
             return -np.inf
-        weigh_sites(tables, state, chain)
+        weigh_sites(tables, state, peptide)
     else:
-        chain.site, chain.loop_site = site, draft.site_b if chain.kind == LOOPLINK else NONE
-    score = claim_peaks(tables, spectrum, chain, has_partner)
-    explain_losses(tables, spectrum, chain, first_ion)
-    internal = explain_internal_ions(tables, spectrum, chain) * model.internal_ions
-    chain.evidence += internal
+        peptide.site, peptide.loop_site = site, draft.site_b if peptide.kind == LOOPLINK else NONE
+    score = claim_peaks(tables, spectrum, peptide, has_partner)
+    explain_losses(tables, spectrum, peptide, first_ion)
+    internal = explain_internal_ions(tables, spectrum, peptide)  # they claim their peaks even if they earn nothing
+    if not model.internal_ions:
+        return score
+    peptide.evidence += internal
     return score + internal
 
 
 @inner_kernel
-def evaluate(tables: Tables, spectrum: Spectrum, chains: np.ndarray, draft: Record) -> float:
+def evaluate(tables: Tables, spectrum: Spectrum, peptides: np.ndarray, draft: Record) -> float:
     """Assign peaks greedily: the stronger peptide's fragments, then its lesser ions, then the same for the weaker.
 
     A peptide linked to a copy of itself is the exception, and both copies get the credit. Otherwise its own reversed
@@ -56,15 +58,15 @@ def evaluate(tables: Tables, spectrum: Spectrum, chains: np.ndarray, draft: Reco
     """
     state = spectrum.state[0]
     release_peaks(spectrum)
-    begin_chain(tables, state, chains[0], draft.form_a, draft.kind_a, draft.end_a, draft.shift_a, 0)
-    total = draft.prior + _score_chain(tables, spectrum, chains[0], draft)
+    begin_peptide(tables, state, peptides[0], draft.form_a, draft.kind_a, draft.end_a, draft.shift_a, 0)
+    total = draft.prior + _score_peptide(tables, spectrum, peptides[0], draft)
     if draft.form_b == NONE:
         return total
     if draft.form_b == draft.form_a:
         for ion in spectrum.ions[: state.ions]:
             spectrum.clusters[ion.cluster].discount = 0.0
-    begin_chain(tables, state, chains[1], draft.form_b, draft.kind_b, draft.end_b, draft.shift_b, 1)
-    return total + _score_chain(tables, spectrum, chains[1], draft)
+    begin_peptide(tables, state, peptides[1], draft.form_b, draft.kind_b, draft.end_b, draft.shift_b, 1)
+    return total + _score_peptide(tables, spectrum, peptides[1], draft)
 
 
 @inner_kernel
@@ -74,7 +76,7 @@ def rescore(tables: Tables, spectrum: Spectrum, scratch: Scratch, drafts: np.nda
     for number in range(len(drafts)):
         scratch.draft[0] = drafts[number]
         if draft.total > -np.inf and (number < 2 or draft.total > floor):
-            draft.total = evaluate(tables, spectrum, scratch.chains, draft)
+            draft.total = evaluate(tables, spectrum, scratch.peptides, draft)
         drafts[number].total = -np.inf
         offer(drafts[: number + 1], scratch.draft)
 
@@ -90,19 +92,21 @@ def challenge_with_loop_link(tables: Tables, spectrum: Spectrum, scratch: Scratc
         return
     if tables.ends[best.end_a].stub_count or not tables.ends[best.end_a].is_localised:
         return
-    evaluate(tables, spectrum, scratch.chains, best)
+    evaluate(tables, spectrum, scratch.peptides, best)
     bridging = 0
     for ion in spectrum.ions[: spectrum.state[0].ions]:
         bridging += ion.is_primary and ion.is_linked and ion.series != PEPTIDE_ION
-    for side in range(2 if bridging <= _CHANCE_MATCHES else 0):
-        if best.kind != CROSSLINK:
+    if bridging > _CHANCE_MATCHES:
+        return
+    for side in range(2):
+        if best.kind != CROSSLINK:  # the loop in the first peptide has taken its place
             return
         scratch.draft[0] = scratch.pairs[0]
         link_mass = tables.ends[draft.end_a].link_mass
         draft.kind, draft.prior = NONCOVALENT, draft.prior - model.noncovalent - model.loop_link
         draft.kind_a, draft.shift_a = (LINEAR, 0.0) if side else (LOOPLINK, link_mass)
         draft.kind_b, draft.shift_b = (LOOPLINK, link_mass) if side else (LINEAR, 0.0)
-        draft.total = evaluate(tables, spectrum, scratch.chains, draft)
+        draft.total = evaluate(tables, spectrum, scratch.peptides, draft)
         if draft.total > scratch.pairs[0].total:
             offer(scratch.pairs, scratch.draft)
 

@@ -25,34 +25,34 @@ _CUTS_AROUND_SITE = 2
 
 
 @inner_kernel
-def _tally(classes: np.ndarray, chain: Record, cut: int, is_linked: bool) -> None:
+def _tally(classes: np.ndarray, peptide: Record, cut: int, is_linked: bool) -> None:
     classes[SINGLE_CLASS] += 1
     classes[ALL_CLASS] += 1
     classes[LINKED_CLASS if is_linked else FREE_CLASS] += 1
-    if chain.site != NONE and -_CUTS_AROUND_SITE < cut - chain.site <= _CUTS_AROUND_SITE:
+    if peptide.site != NONE and -_CUTS_AROUND_SITE < cut - peptide.site <= _CUTS_AROUND_SITE:
         classes[SITE_CLASS] += 1
 
 
 @inner_kernel
-def _count_tried(tables: Tables, state: Record, chain: Record, tried: np.ndarray) -> None:
-    model, length = tables.model[0], tables.forms[chain.form].length
-    for variant in range(BARE, variants(tables, state, chain)):
+def _count_tried(tables: Tables, state: Record, peptide: Record, tried: np.ndarray) -> None:
+    model, length = tables.model[0], tables.forms[peptide.form].length
+    for variant in range(BARE, variants(tables, state, peptide)):
         for row in range(model.series_count[state.activation]):
             is_left = (model.series_is_suffix[state.activation, row] != 0) == (variant == BARE)
-            first, stop = cut_range(tables, chain, is_left, True)
+            first, stop = cut_range(tables, peptide, is_left, True)
             for cut in range(first, stop):
-                _tally(tried, chain, cut, variant != BARE)
+                _tally(tried, peptide, cut, variant != BARE)
     for cut in range(1, length):
         tried[ALL_CLASS] += max(min(MAX_INTERNAL_RESIDUES, length - 1 - cut) - 1, 0)
 
 
 @inner_kernel
-def describe_chain(tables: Tables, spectrum: Spectrum, chain: Record, match: Record) -> None:
-    """Count the chain's fragments by class, and correlate them with the spectrum."""
-    state, side, length = spectrum.state[0], chain.side, tables.forms[chain.form].length
+def describe_peptide(tables: Tables, spectrum: Spectrum, peptide: Record, match: Record) -> None:
+    """Count the peptide's fragments by class, and correlate them with the spectrum."""
+    state, side, length = spectrum.state[0], peptide.side, tables.forms[peptide.form].length
     matched, tried = match.class_matched[side], match.class_tried[side]
     ions_at_cut, stubs_at_cut = state.left, state.right
-    _count_tried(tables, state, chain, tried)
+    _count_tried(tables, state, peptide, tried)
     total = tallest = roots = 0.0
     for cluster in spectrum.clusters[: state.clusters]:
         total, tallest = total + cluster.intensity, max(tallest, cluster.intensity)
@@ -69,7 +69,7 @@ def describe_chain(tables: Tables, spectrum: Spectrum, chain: Record, match: Rec
             matched[ALL_CLASS] += ion.series == INTERNAL_ION
             match.losses[side] += ion.series != INTERNAL_ION
         elif ion.series != PEPTIDE_ION:
-            _tally(matched, chain, ion.cut, ion.is_linked)
+            _tally(matched, peptide, ion.cut, ion.is_linked)
             ions_at_cut[ion.cut] += 1
             explained += spectrum.clusters[ion.cluster].intensity
             explained_roots += math.sqrt(spectrum.clusters[ion.cluster].intensity)
@@ -80,10 +80,10 @@ def describe_chain(tables: Tables, spectrum: Spectrum, chain: Record, match: Rec
     background = tried[SINGLE_CLASS] * state.chance * roots / max(state.clusters, 1)
     match.xcorr[side] = (explained_roots - background) / math.sqrt(max(tallest, 1e-30))
     match.intensity_share[side] = explained / max(total, 1e-30)
-    chain.fragments, chain.cleavages, chain.streak, streak = int(matched[SINGLE_CLASS]), 0, 0, 0
+    peptide.fragments, peptide.cleavages, peptide.streak, streak = int(matched[SINGLE_CLASS]), 0, 0, 0
     for cut in range(1, length):
         streak = streak + 1 if ions_at_cut[cut] else 0
-        chain.cleavages, chain.streak = chain.cleavages + (streak > 0), max(chain.streak, streak)
+        peptide.cleavages, peptide.streak = peptide.cleavages + (streak > 0), max(peptide.streak, streak)
 
 
 @inner_kernel

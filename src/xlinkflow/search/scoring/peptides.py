@@ -15,37 +15,37 @@ _EQUALLY_GOOD = 1.0
 
 
 @inner_kernel
-def _admit_ms3_scans(state: Record, chain: Record, end: Record) -> None:
+def _admit_ms3_scans(state: Record, peptide: Record, end: Record) -> None:
     """An MS3 scan counts only for a peptide that, with a stub, is the ion that it isolated."""
     for stub in range(end.stub_count):
-        chain.stub_origins[stub] = 0
+        peptide.stub_origins[stub] = 0
         for scan in range(state.ms3_scans):
             for charge in range(1, state.charge + 1):
-                mz = (chain.mass + end.stubs[stub] + ISOTOPE_SPACING / 2) / charge + PROTON
+                mz = (peptide.mass + end.stubs[stub] + ISOTOPE_SPACING / 2) / charge + PROTON
                 if abs(mz - state.ms3_mz[scan]) < _MS3_ISOLATION_MZ + ISOTOPE_SPACING / charge:
-                    chain.stub_origins[stub] |= 2 << scan
-        chain.origins |= chain.stub_origins[stub]
+                    peptide.stub_origins[stub] |= 2 << scan
+        peptide.origins |= peptide.stub_origins[stub]
 
 
 @inline_kernel
-def begin_chain(
-    tables: Tables, state: Record, chain: Record, number: int, kind: int, end: int, shift: float, side: int
+def begin_peptide(
+    tables: Tables, state: Record, peptide: Record, number: int, kind: int, end: int, shift: float, side: int
 ) -> None:
     model, form = tables.model[0], tables.forms[number]
-    chain.form, chain.kind, chain.end, chain.side = number, kind, end, side
-    chain.mass, chain.shift, chain.origins = tables.masses[number], shift, 1
-    chain.site, chain.loop_site, chain.shifts = NONE, NONE, 1
-    chain.prior = -model.variable_modification * form.variable_modifications
-    chain.prior -= model.missed_cleavage * max(form.missed_cleavages - 1, 0)
+    peptide.form, peptide.kind, peptide.end, peptide.side = number, kind, end, side
+    peptide.mass, peptide.shift, peptide.origins = tables.masses[number], shift, 1
+    peptide.site, peptide.loop_site, peptide.shifts = NONE, NONE, 1
+    peptide.prior = -model.variable_modification * form.variable_modifications
+    peptide.prior -= model.missed_cleavage * max(form.missed_cleavages - 1, 0)
     if state.ms3_scans and kind == CROSSLINK:
-        _admit_ms3_scans(state, chain, tables.ends[end])
+        _admit_ms3_scans(state, peptide, tables.ends[end])
 
 
 @inline_kernel
-def score_cleavages(tables: Tables, spectrum: Spectrum, chain: Record, has_partner: bool) -> None:
-    """The first half of scoring a chain; `place_link` completes it."""
-    walk(tables, spectrum, chain, False)
-    chain.intact = intact_evidence(tables, spectrum, chain, False) if has_partner else 0.0
+def score_cleavages(tables: Tables, spectrum: Spectrum, peptide: Record, has_partner: bool) -> None:
+    """The first half of scoring a peptide; `place_link` completes it."""
+    walk(tables, spectrum, peptide, False)
+    peptide.intact = intact_evidence(tables, spectrum, peptide, False) if has_partner else 0.0
 
 
 @inline_kernel
@@ -62,9 +62,9 @@ def _allow_for_poor_fragmentation(model: Record, evidence: float, cost: float) -
 
 
 @inner_kernel
-def _place_loop(tables: Tables, state: Record, chain: Record, evidence: float) -> float:
+def _place_loop(tables: Tables, state: Record, peptide: Record, evidence: float) -> float:
     """Both ends sit in this peptide, in either order, and no fragment comes from between them."""
-    form, best, end = tables.forms[chain.form], -np.inf, chain.end
+    form, best, end = tables.forms[peptide.form], -np.inf, peptide.end
     for order in range(2):
         first_end = end ^ order
         before, after, opening, opening_site = 0.0, evidence, -np.inf, NONE
@@ -74,7 +74,7 @@ def _place_loop(tables: Tables, state: Record, chain: Record, evidence: float) -
             opening -= tables.model[0].looped_cost
             closed = opening + after - _site_penalty(tables, form, first_end ^ 1, site)
             if closed > best:
-                best, chain.end, chain.site, chain.loop_site = closed, first_end, opening_site, site
+                best, peptide.end, peptide.site, peptide.loop_site = closed, first_end, opening_site, site
             opened = before - _site_penalty(tables, form, first_end, site)
             if opened > opening:
                 opening, opening_site = opened, site
@@ -82,17 +82,17 @@ def _place_loop(tables: Tables, state: Record, chain: Record, evidence: float) -
 
 
 @inner_kernel
-def place_link(tables: Tables, state: Record, chain: Record, end: int) -> float:
-    """Put this linker end on its best site, and return the chain's whole score; -inf if no site takes it."""
-    form, evidence, cost = tables.forms[chain.form], 0.0, 0.0
-    chain.end = end
+def place_link(tables: Tables, state: Record, peptide: Record, end: int) -> float:
+    """Put this linker end on its best site, and return the peptide's whole score; -inf if no site takes it."""
+    form, evidence, cost = tables.forms[peptide.form], 0.0, 0.0
+    peptide.end = end
     for cut in range(1, form.length):
         evidence, cost = evidence + state.left[cut], cost + state.costs[0, cut]
-    if chain.kind == LOOPLINK:
-        evidence = _place_loop(tables, state, chain, evidence)
-        for cut in range(chain.site + 1, chain.loop_site + 1):
+    if peptide.kind == LOOPLINK:
+        evidence = _place_loop(tables, state, peptide, evidence)
+        for cut in range(peptide.site + 1, peptide.loop_site + 1):
             cost -= state.costs[0, cut]
-    elif chain.kind != LINEAR:
+    elif peptide.kind != LINEAR:
         running, running_cost, evidence = evidence, cost, -np.inf
         for site in range(form.last_site + 1):
             if site:
@@ -100,61 +100,61 @@ def place_link(tables: Tables, state: Record, chain: Record, end: int) -> float:
                 running_cost += state.costs[1, site] - state.costs[0, site]
             state.site_scores[site] = running - _site_penalty(tables, form, end, site)
             if state.site_scores[site] > evidence:
-                evidence, cost, chain.site = state.site_scores[site], running_cost, site
+                evidence, cost, peptide.site = state.site_scores[site], running_cost, site
     if evidence > -np.inf:
         evidence = _allow_for_poor_fragmentation(tables.model[0], evidence, cost)
-    return evidence + chain.intact + chain.prior
+    return evidence + peptide.intact + peptide.prior
 
 
 @inner_kernel
-def weigh_sites(tables: Tables, state: Record, chain: Record) -> None:
+def weigh_sites(tables: Tables, state: Record, peptide: Record) -> None:
     """After `place_link`: how sure the site is, and which sites are as good. Among equals the middle one is chosen."""
-    if chain.kind == LINEAR or chain.kind == LOOPLINK:
-        chain.site_probability, chain.first_good_site, chain.last_good_site = 1.0, chain.site, chain.site
+    if peptide.kind == LINEAR or peptide.kind == LOOPLINK:
+        peptide.site_probability, peptide.first_good_site, peptide.last_good_site = 1.0, peptide.site, peptide.site
         return
     # The caps allow for a wrong sequence. Between sites of one sequence, the ions beyond them still count.
-    scores, excess = state.site_scores[: tables.forms[chain.form].last_site + 1], 0.0
+    scores, excess = state.site_scores[: tables.forms[peptide.form].last_site + 1], 0.0
     for site in range(1, len(scores)):
         excess += tables.model[0].site_share_of_excess * (state.excess[1, site] - state.excess[0, site])
         scores[site] += excess
     for site in range(len(scores)):
-        if scores[site] > scores[chain.site]:
-            chain.site = site
-    chain.first_good_site = chain.site
-    best, odds, ties = scores[chain.site], 0.0, 0
+        if scores[site] > scores[peptide.site]:
+            peptide.site = site
+    peptide.first_good_site = peptide.site
+    best, odds, ties = scores[peptide.site], 0.0, 0
     for site in range(len(scores)):
         odds += math.exp(scores[site] - best)
         ties += scores[site] == best
         if scores[site] > best - _EQUALLY_GOOD:
-            chain.first_good_site, chain.last_good_site = min(chain.first_good_site, site), site
-    chain.site_probability, skipped = 1 / odds, (ties - 1) // 2
+            peptide.first_good_site, peptide.last_good_site = min(peptide.first_good_site, site), site
+    peptide.site_probability, skipped = 1 / odds, (ties - 1) // 2
     for site in range(len(scores)):
         if scores[site] == best:
             if skipped == 0:
-                chain.site = site
+                peptide.site = site
             skipped -= 1
 
 
 @inner_kernel
-def claim_peaks(tables: Tables, spectrum: Spectrum, chain: Record, has_partner: bool) -> float:
-    """Credit the chain's peaks once each, keep them from the next chain, and return the chain's whole score."""
-    state, form = spectrum.state[0], tables.forms[chain.form]
-    chain.intact = intact_evidence(tables, spectrum, chain, True) if has_partner else 0.0
-    chain.beside_site[0] = chain.beside_site[1] = 0.0
-    walk(tables, spectrum, chain, True)
+def claim_peaks(tables: Tables, spectrum: Spectrum, peptide: Record, has_partner: bool) -> float:
+    """Credit the peptide's peaks once each, keep them from the next peptide, and return the peptide's whole score."""
+    state, form = spectrum.state[0], tables.forms[peptide.form]
+    peptide.intact = intact_evidence(tables, spectrum, peptide, True) if has_partner else 0.0
+    peptide.beside_site[0] = peptide.beside_site[1] = 0.0
+    walk(tables, spectrum, peptide, True)
     model, evidence, cost = tables.model[0], 0.0, 0.0
     for cut in range(1, form.length):
-        if cut > max(chain.site, chain.loop_site) or not has_sites(tables, chain):
+        if cut > max(peptide.site, peptide.loop_site) or not has_sites(tables, peptide):
             evidence, cost = evidence + state.left[cut], cost + state.costs[0, cut]
-        elif cut <= chain.site:
+        elif cut <= peptide.site:
             evidence, cost = evidence + state.right[cut], cost + state.costs[1, cut]
         else:
             evidence -= model.looped_cost
-    penalty = 0.0 if chain.kind == LINEAR else _site_penalty(tables, form, chain.end, chain.site)
-    if chain.kind == LOOPLINK:
-        penalty += _site_penalty(tables, form, chain.end ^ 1, chain.loop_site)
-    chain.evidence = _allow_for_poor_fragmentation(model, evidence - penalty, cost)
-    return chain.evidence + chain.intact + chain.prior
+    penalty = 0.0 if peptide.kind == LINEAR else _site_penalty(tables, form, peptide.end, peptide.site)
+    if peptide.kind == LOOPLINK:
+        penalty += _site_penalty(tables, form, peptide.end ^ 1, peptide.loop_site)
+    peptide.evidence = _allow_for_poor_fragmentation(model, evidence - penalty, cost)
+    return peptide.evidence + peptide.intact + peptide.prior
 
 
 @inner_kernel

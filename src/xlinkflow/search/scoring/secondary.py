@@ -36,33 +36,35 @@ def _explain(spectrum: Spectrum, model: Record, mass: float, origins: int, side:
 
 
 @inner_kernel
-def explain_losses(tables: Tables, spectrum: Spectrum, chain: Record, first_ion: int) -> None:
-    """Look for water and ammonia lost from the chain's b, y and intact ions, and for the a ion of each b ion."""
+def explain_losses(tables: Tables, spectrum: Spectrum, peptide: Record, first_ion: int) -> None:
+    """Look for water and ammonia lost from the peptide's b, y and intact ions, and for the a ion of each b ion."""
     model, state = tables.model[0], spectrum.state[0]
     for parent in spectrum.ions[first_ion : state.ions]:
         if parent.series != B_ION and parent.series != Y_ION and parent.series != PEPTIDE_ION:
             continue
-        for loss in range(parent.series != B_ION, len(_LOSS_MASSES)):
+        for loss in range(len(_LOSS_MASSES)):
+            if loss == 0 and parent.series != B_ION:  # turn 0 looks for the a ion
+                continue
             mass = parent.mass - (_LOSS_MASSES[loss] if loss else CARBON_MONOXIDE)
-            if _explain(spectrum, model, mass, chain.origins, chain.side, parent.series if loss else A_ION):
+            if _explain(spectrum, model, mass, peptide.origins, peptide.side, parent.series if loss else A_ION):
                 ion = spectrum.ions[state.ions - 1]
                 ion.cut, ion.number, ion.stub, ion.is_linked = parent.cut, parent.number, parent.stub, parent.is_linked
                 ion.loss = loss
 
 
 @inner_kernel
-def explain_internal_ions(tables: Tables, spectrum: Spectrum, chain: Record) -> float:
+def explain_internal_ions(tables: Tables, spectrum: Spectrum, peptide: Record) -> float:
     """Look for link-free pieces from two cleavages, and return their evidence."""
-    model, state, form, evidence = tables.model[0], spectrum.state[0], tables.forms[chain.form], 0.0
+    model, state, form, evidence = tables.model[0], spectrum.state[0], tables.forms[peptide.form], 0.0
     if not model.cleaves_linker[state.activation]:
         return evidence
     for start in range(1, form.length - 2):
         mass = 0.0
         for last in range(start, min(start + MAX_INTERNAL_RESIDUES, form.length - 1)):
-            if last == chain.site or last == chain.loop_site:
+            if last == peptide.site or last == peptide.loop_site:
                 break
             mass += model.residue_mass[tables.codes[form.offset + last]]
-            credit = _explain(spectrum, model, mass, 1, chain.side, INTERNAL_ION) if last > start else 0.0
+            credit = _explain(spectrum, model, mass, 1, peptide.side, INTERNAL_ION) if last > start else 0.0
             if credit:
                 ion = spectrum.ions[state.ions - 1]
                 ion.cut, ion.number = start, last - start + 1
