@@ -1,10 +1,12 @@
 """Whole runs of simulated spectra."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from pyopenms import AASequence
 from search import toy
 
 from xlinkflow.chemistry.linkers import presets
@@ -24,6 +26,8 @@ from xlinkflow.spectra.read import read_spectra
 from xlinkflow.study.load import load_study
 from xlinkflow.study.sections.chemistry import resolve_chemistry
 from xlinkflow.study.sections.search import Search
+
+WATER = 18.010565
 
 
 def simulated(folder, block_size=1 << 18, **settings):
@@ -105,16 +109,48 @@ def test_narrower_settings_try_fewer_explanations(run, usual, setting):
     assert narrow["total_evidence"].sum() < usual["total_evidence"].sum()
 
 
-def test_features_are_finite_and_annotation_counts_the_same_fragments(run, usual):
-    database, queries, _ = run
+def test_features_are_finite(usual):
     assert np.isfinite(usual[list(FEATURES)].to_numpy()).all()
     singles = usual[usual["kind"] == "linear"]
     assert (singles["total_evidence"] == singles["weak_evidence"]).all()
-    ions = annotate_matches(usual, queries, database.chemistry, Search())
-    scored = ions[ions["primary"] & (ions["series"] != "P") & (ions["side"] == "a")]
-    counts = scored.drop_duplicates(["spectrum_index", "label"]).groupby("spectrum_index").size()
-    links = usual[(usual["kind"] == "crosslink") & (usual["fragments_a"] > 0)].set_index("spectrum_index")
-    pd.testing.assert_series_equal(counts[links.index], links["fragments_a"], check_names=False)
+
+
+def calculated_ions(match, side, other):
+    """The neutral mass of each b and y ion of one peptide of a DSS link, by pyopenms."""
+
+    def residues(side):
+        masses = [AASequence.fromString(x).getMonoWeight() - WATER for x in match[f"peptide_{side}"]]
+        for position, name, *_ in json.loads(match[f"mods_{side}"]):
+            masses[position - 1] += {"Carbamidomethyl": 57.021464, "Oxidation": 15.994915}[name]
+        return np.array(masses)
+
+    masses = residues(side)
+    masses[match[f"site_{side}"] - 1] += residues(other).sum() + WATER + toy.DSS
+    ions = {("b", size): masses[:size].sum() for size in range(1, len(masses))}
+    return ions | {("y", size): masses[-size:].sum() + WATER for size in range(1, len(masses))}
+
+
+def test_fragments_are_those_that_a_plain_calculation_finds(run, usual):
+    database, queries, _ = run
+    links = usual[(usual["kind"] == "crosslink") & (usual["search_score"] > 5) & ~usual["same_peptide"]]
+    annotated = annotate_matches(links, queries, database.chemistry, Search()).query("primary and series != 'P'")
+    visible = missed = 0
+    for _, match in links.iterrows():
+        mz = queries.peaks.take(np.flatnonzero(queries.spectra["spectrum_index"] == match["spectrum_index"])).mz
+        for side, other in ("ab", "ba"):
+            calculated = calculated_ions(match, side, other)
+            found = annotated[(annotated["spectrum_index"] == match["spectrum_index"]) & (annotated["side"] == side)]
+            names = list(zip(found["series"], found["number"], strict=True))
+            neutral = np.array([calculated[name] for name in names]) + found["isotope"].to_numpy() * toy.CARBON_13
+            expected = neutral / found["charge"].to_numpy() + toy.PROTON
+            assert found["theoretical_mz"].to_numpy() == pytest.approx(expected, abs=1e-4)
+            assert found["mz"].to_numpy() == pytest.approx(expected, rel=40e-6)
+            assert len(set(names)) == match[f"fragments_{side}"]
+            # A peak counts once, so an ion may lose its peak to another of the same mass.
+            with_peak = {name for name, x in calculated.items() if np.abs(mz / (x + toy.PROTON) - 1).min() < 10e-6}
+            visible, missed = visible + len(with_peak), missed + len(with_peak - set(names))
+    assert visible > 500
+    assert missed < 0.06 * visible
 
 
 def test_a_run_may_use_some_of_the_linkers(tmp_path):

@@ -67,8 +67,16 @@ def test_ids_lead_from_every_csm_to_its_ppi():
 def test_each_limit_changes_its_own_level_only(level):
     singles = random_matches(5).assign(kind="linear", decoy_a=lambda t: t.decoy_b, decoy_b=False)
     matches = match_table(pd.concat([random_matches(4), singles], ignore_index=True))
-    strict, loose = validate(matches).counts(), validate(matches, fdr={level: "20%"}).counts()
-    assert [name for name in strict if loose[name]["total"] != strict[name]["total"]] == [f"{level}s"]
+    strict, loose = validate(matches), validate(matches, fdr={level: "20%"})
+    for name in ("csm", "peptide_pair", "residue_pair", "ppi", "psm"):
+        before, after = getattr(strict, f"{name}s"), getattr(loose, f"{name}s")
+        estimates = ["proteins_a", "proteins_b", "decoy", "score", "q_value", "pep"]
+        pd.testing.assert_frame_equal(before[estimates], after[estimates], check_exact=True)
+        if name == level:
+            assert after.accepted.equals((after.q_value <= 0.2) & ~after.decoy.str.contains("D"))
+            assert after.accepted.sum() > before.accepted.sum()
+        else:
+            assert after.accepted.equals(before.accepted)
 
 
 def test_other_kinds_are_kept_and_are_never_crosslinks():

@@ -5,7 +5,7 @@ from validate.match_tables import match_table, random_matches, record_of, valida
 
 from xlinkflow.validate.clam import clam_scores
 from xlinkflow.validate.counts import plain_q_values
-from xlinkflow.validate.percolator import NothingLearnedError, percolate
+from xlinkflow.validate.percolator import percolate
 
 
 @pytest.fixture(scope="module")
@@ -49,12 +49,15 @@ def test_shuffled_labels_give_nothing_to_accept(choice, seed):
 def test_percolator_itself_learns_nothing_from_shuffled_labels():
     """Past the guard that would not start it: many features, and every row four times over to memorise."""
     rng = np.random.default_rng(0)
-    features, is_decoy = np.tile(rng.normal(size=(400, 60)), (4, 1)), np.tile(rng.random(400) < 0.5, 4)
-    try:
-        score = percolate(features, is_decoy, np.tile(np.arange(400), 4), seed=1)[:400]
-    except NothingLearnedError:
-        score = features[:400, 0]
-    assert (plain_q_values(score, is_decoy[:400].astype(int)) <= 0.05).sum() < 10
+    features, is_decoy = rng.normal(size=(400, 60)), rng.random(400) < 0.5
+    features = np.tile((features - features.mean(axis=0)) / features.std(axis=0), (4, 1))
+
+    def accepted(groups):
+        score = percolate(features, np.tile(is_decoy, 4), groups, seed=1)[:400]
+        return (plain_q_values(score, is_decoy.astype(int)) <= 0.05).sum()
+
+    assert accepted(np.tile(np.arange(400), 4)) < 10
+    assert accepted(np.arange(1600)) > 20, "with a row's repeats in other folds, the labels can be learned"
 
 
 @pytest.mark.parametrize(
