@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from validate.match_tables import match_table, random_matches, record_of, validate
 
-from xlinkflow.validate.confidence import add_confidence
+from xlinkflow.validate.confidence import add_confidence, add_verdicts
 from xlinkflow.validate.counts import error_probabilities, plain_q_values
 from xlinkflow.validate.pooled import standardise
 
@@ -147,3 +147,16 @@ def test_the_added_decoy_weighs_as_many_spectra_as_wrong_pairs_have():
 
     assert q_of_targets(["AKCR", "AKDR", "AKER"]) == pytest.approx(0.01, rel=0.01)
     assert q_of_targets(["AKCR"] * 3) == pytest.approx(0.03, rel=0.01)
+
+
+def test_the_default_estimate_by_hand():
+    """One decoy lies 9 above the next. With six prior decoys of width 3, the tail has 7 decoys and an excess of 27."""
+    table = estimate(TT=[30] * 10 + [12] * 10 + [3] * 2, TD=[12], DD=[3])
+    unseen = (1 + np.array([30 - 12, 12 - 3, 3 - 0]) / 27) ** -7
+    counted, margin = np.array([0, 1, 2 / 3]), np.sqrt([0, 1, 2])
+    assert table.q_value[[0, 10, 20]].to_numpy() == pytest.approx((counted + margin + unseen) / [10, 20, 22], rel=1e-5)
+
+
+def test_a_q_value_at_the_limit_is_accepted():
+    table = estimate("plain", TT=[10] * 20, TD=[11])
+    assert [add_verdicts(table, limit).accepted.sum() for limit in (0.05, 0.0499)] == [20, 0]

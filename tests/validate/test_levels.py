@@ -161,3 +161,20 @@ def test_support_by_sample_and_condition():
     assert by_sample.T.to_dict("list") == {"s1": [3, 2, 1, 105], "s2": [1, 1, 1, 20], "s3": [1, 1, 1, -1]}
     by_condition = results.by_condition.query("level == 'ppi'").set_index("condition")[shown].fillna(-1)
     assert by_condition.T.to_dict("list") == {"wt": [4, 3, 2, 125], "ko": [1, 1, 1, -1]}
+
+
+def test_a_self_link_names_its_lower_position_first():
+    links = validate(match_table([link(60, "P1", "P1", 99), link(50, "P1", "P1", 8)])).residue_pairs
+    assert links[["positions_a", "positions_b"]].to_numpy().tolist() == [["51", "100"], ["9", "51"]]
+
+
+def test_an_ambiguous_link_joins_the_best_ppi_that_it_fits():
+    ppis = validate(match_table([link(70, "P2", "P9"), link(60, "P1", "P9", 20), link(50, "P1;P2", "P9", 30)])).ppis
+    assert ppis[["proteins_a", "residue_pairs"]].to_numpy().tolist() == [["P2", 2], ["P1", 1]]
+
+
+def test_quadrature_adds_up_peptide_pairs_but_not_spectra_of_one():
+    longer = link(30, "P1", "P2", 7, peptide_a="MMRAKAAR", site_a=5)
+    results = validate(match_table([link(40, "P1", "P2"), link(35, "P1", "P2"), longer]), aggregation="quadrature")
+    assert results.peptide_pairs.score.tolist() == [40, 30]
+    assert results.residue_pairs[["score", "search_score"]].to_numpy().tolist() == [[50, 40]]
