@@ -3,10 +3,12 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from search import toy
 from search.toy import ALPHA, BETA, CARBON_13, DSS, best, crosslink, ends, ions, queries, weight
 
+from xlinkflow.search.matches.placement import relate
 from xlinkflow.study.sections.chemistry import LinkerDefinition
 
 HYDROLYSED = DSS + 18.010565
@@ -196,3 +198,21 @@ def test_a_wrong_partner_scores_low_however_good_the_first_peptide(tmp_path):
     assert ALPHA in (match.peptide_a, match.peptide_b)
     assert match.strong_evidence > 30
     assert match.search_score < 5
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_neighbours_do_not_overlap(tmp_path, order):
+    database = toy.database(tmp_path, toy.hosts("".join((ALPHA, BETA)[::order])))
+    match = best(database, queries(crosslink()))
+    assert (match.kind, match.adjacent, match.overlapping) == ("crosslink", True, False)
+
+
+def test_the_isotope_error_counts_from_the_precursor_in_the_file(dss):
+    precursor, fragments = crosslink()
+    assert best(dss, queries((precursor + 3 * CARBON_13, fragments), isotope_shift=-1)).isotope_error == 2
+
+
+def test_a_decoy_is_no_neighbour_of_a_target_but_shares_its_protein():
+    first = pd.DataFrame({"row": [0, 1], "protein": 0, "start": 1, "stop": 10, "decoy": False})
+    related = relate(first, first.assign(start=10, stop=20, decoy=[False, True]))
+    assert related[["row", "a_precedes"]].to_numpy().tolist() == [[0, True], [1, False]]

@@ -6,8 +6,8 @@ from search import toy
 from search.toy import ALPHA, BETA, best, ions, queries, weight
 
 from xlinkflow.search.engine import Searcher
-from xlinkflow.search.matches.formaldehyde import grade
-from xlinkflow.study.sections.search import Search
+from xlinkflow.search.matches.formaldehyde import grade, passes_filters
+from xlinkflow.study.sections.search import Formaldehyde, Search
 
 
 @pytest.fixture(scope="module")
@@ -58,3 +58,9 @@ def test_grades():
     matches = pd.DataFrame({"fragments_a": [19, 19, 18, 15], "fragments_b": [19, 19, 30, 30], "peptide_a": "A" * 10})
     matches["peptide_b"] = ["A" * 10, "A" * 16, "A" * 10, "A" * 10]
     assert grade(matches).tolist() == ["high", "medium", "medium", "low"]
+
+
+def test_fragments_may_equal_their_limit_and_the_streak_must_exceed_its_own():
+    matches = pd.DataFrame({"fragments_a": [11, 10, 11], "streak_a": [4, 4, 3], "fragments_b": 20, "streak_b": 9})
+    limits = Formaldehyde(min_fragments=11, min_streak=3)
+    assert passes_filters(matches.assign(peptide_a=ALPHA, peptide_b=BETA), limits).tolist() == [True, False, False]
