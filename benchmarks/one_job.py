@@ -20,13 +20,13 @@ def index(database: str, linker: str, *fasta: str) -> None:
 
 
 def search(store: str, database: str, section: str, threads: str, memory_mb: str) -> None:
-    from xlinkflow.pipeline.searching import search_part
-    from xlinkflow.preprocess.files import RunFiles
+    from xlinkflow import Database, RunFiles, Search, Searcher
+    from xlinkflow.pipeline.jobs.searching import search_part
+    from xlinkflow.study.sections.preprocess import Precursors
 
-    settings = {"search": json.loads(section), "precursors": {}, "part": 0, "parts": 1, "linkers": None}
-    settings["memory_mb"] = int(memory_mb) or None
-    output = Path(store).with_suffix(".parquet")
-    print(search_part(RunFiles(Path(store)), Path(database), settings, int(threads), output, print)[-1].figures)
+    settings, output = Search(**json.loads(section)), Path(store).with_suffix(".parquet")
+    searcher = Searcher(Database(Path(database)), settings, None, int(threads), int(memory_mb) or None)
+    print(search_part(RunFiles(Path(store)), searcher, settings, Precursors(), output)[-1].figures)
 
 
 if __name__ == "__main__":

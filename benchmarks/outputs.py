@@ -43,7 +43,7 @@ def measure(job: str, results: Path, scratch: Path) -> None:
     """In a process of its own, imports included, as in the workflow."""
     from dataclasses import replace
 
-    from xlinkflow.pipeline.analysis import open_analysis
+    from xlinkflow.pipeline.finish.analysis import open_analysis
     from xlinkflow.study.sections.outputs import DEFAULT_EXPORTS, Report
 
     analysis = replace(open_analysis(results), folder=scratch)

@@ -13,6 +13,7 @@ from spectra.documents import MGF, MS2, NESTED_MZXML, array, cv, mzml, precursor
 
 from xlinkflow.database.fasta import read_fasta
 from xlinkflow.errors import InputError
+from xlinkflow.pipeline.layout import write_json
 from xlinkflow.spectra.read import read_spectra
 from xlinkflow.spectra.store import SpectrumStore
 from xlinkflow.study.samples import is_valid_run_name
@@ -58,7 +59,7 @@ def mutated(document, rng):
 
 def check_spectra(path):
     record = read_spectra(path, path.with_name("store"))
-    record.save(path.with_name("record.json"))
+    write_json(path.with_name("record.json"), vars(record))
     store = SpectrumStore(path.with_name("store"))
     offsets, mz, intensity = store.peaks(store.scans.index)
     assert np.isfinite(mz).all() and (mz > 0).all() and np.isfinite(intensity).all() and (intensity >= 0).all()

@@ -11,6 +11,7 @@ import pandas as pd
 
 from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.database.store import read_proteins
+from xlinkflow.preprocess.files import RunFiles
 from xlinkflow.search.queries import Queries
 from xlinkflow.structure.compare import read_comparisons
 from xlinkflow.study.samples import Run
@@ -27,6 +28,7 @@ class RunSource:
     run: Run
     store: Path
     load: Callable[[np.ndarray | None], Iterator[Queries]]
+    files: RunFiles | None = None
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,7 @@ def demo(
     cores: Cores = None,
 ) -> None:
     """Simulate a small study into OUTPUT/simulated, and run it."""
-    from xlinkflow.pipeline.demo import demo_study
+    from xlinkflow.pipeline.start.demo import demo_study
 
     run(demo_study(output), output=output, cores=cores)
 
@@ -99,7 +99,7 @@ def spectrum(
     output: Annotated[Path, typer.Option("--output", "-o", help="An .svg, .png or .pdf.")] = Path("spectrum.svg"),
 ) -> None:
     """Draw one spectrum with the annotation that scored it."""
-    from xlinkflow.pipeline.analysis import open_analysis
+    from xlinkflow.pipeline.finish.analysis import open_analysis
     from xlinkflow.report.drawing import draw_spectrum
 
     draw_spectrum(open_analysis(results), output, run_name, index, scan)
@@ -112,6 +112,6 @@ def main() -> None:
     except InputError as error:
         sys.exit(f"Error: {error}")
     except OSError as error:
-        from xlinkflow.pipeline.job import explain
+        from xlinkflow.pipeline.jobs.running import explain
 
         sys.exit(f"Error: {explain(error, Path(error.filename or '.').parent) or error}")

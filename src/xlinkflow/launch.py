@@ -9,11 +9,11 @@ from contextlib import redirect_stderr, suppress
 from pathlib import Path
 
 from xlinkflow.errors import InputError
-from xlinkflow.pipeline.job import disk_full_message, disk_is_full, write_json
-from xlinkflow.pipeline.layout import Layout
+from xlinkflow.pipeline.finish.summary import closing_text
+from xlinkflow.pipeline.jobs.running import disk_full_message, disk_is_full
+from xlinkflow.pipeline.layout import STATE, write_json
 from xlinkflow.pipeline.locks import claim_folder, failures
-from xlinkflow.pipeline.plan import Plan
-from xlinkflow.pipeline.summary import closing_text
+from xlinkflow.pipeline.start.project import Project
 from xlinkflow.study.model import Study
 
 _FULL_DISK = re.compile("No space left on device|Disk quota exceeded")
@@ -58,7 +58,7 @@ def _snakemake(arguments: Sequence[str]) -> int:
 
 def _explain_failure(said: str, log: Path, output: Path) -> None:
     """Says why the run stopped, unless a job already has."""
-    if any(failures(Layout(output)).glob("*")):
+    if any(failures(output).glob("*")):
         return
     if _FULL_DISK.search(said) or disk_is_full(output):
         raise InputError(disk_full_message(output))
@@ -69,13 +69,11 @@ def _explain_failure(said: str, log: Path, output: Path) -> None:
 
 def run_study(study: Study, cores: int, slurm: bool = False, snakemake_arguments: Sequence[str] = ()) -> int:
     """Returns the exit status. With arguments of its own, or on a cluster, Snakemake speaks for itself."""
-    sources = Plan(study).sources
-    sources.check_spectra()
-    sources.check_structures(study.structures)
+    Project(study).sources.check()
     output, folder = study.output, workflow_folder()
     claim_folder(output)
     _place_caches(output)
-    resolved = Layout(output).state / "study.json"
+    resolved = output / STATE / "study.json"
     write_json(resolved, study.settings())
     arguments = [
         *("--configfile", str(resolved), "--snakefile", str(folder / "Snakefile"), "--directory", str(output)),

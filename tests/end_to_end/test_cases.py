@@ -39,7 +39,11 @@ def test_the_demo_finds_its_simulated_links_and_draws_one(tmp_path):
     output = tmp_path / "demo"
     ended = call(*XLINKFLOW, "demo", "--output", output, "--cores", 2)
     assert str(output / "report.html") in ended.stdout
-    for name in ("report.html", "results.mzid", "benchmarks/search/control_1.tsv", "logs/search/control_1.log"):
+    for name in (
+        "report.html",
+        "results.mzid",
+        "benchmarks/search/control_1.main.1.tsv",
+    ):
         assert (output / name).exists()
 
     found, truth = (pd.read_csv(output / name, sep="\t") for name in ("csms.tsv", "simulated/truth.tsv"))
@@ -50,6 +54,10 @@ def test_the_demo_finds_its_simulated_links_and_draws_one(tmp_path):
     )
     assert right > 0.5 * len(truth) and right > 0.97 * len(found)
     assert f"giving {len(found):,} CSMs at 1%" in (output / "methods.md").read_text()
+
+    ended = run(output / "simulated/study.yaml", output, "exports=featurexml")
+    assert jobs_of(ended) == ["exports", "report", "summary"]
+    assert "<feature " in (output / "exports/featurexml/control_1.featureXML").read_text()
 
     best = found.iloc[0]
     picture = tmp_path / "best.svg"

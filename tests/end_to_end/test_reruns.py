@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import subprocess
+import time
 
 import pandas as pd
 import yaml
@@ -12,17 +13,50 @@ from end_to_end.commands import jobs_of, run, run_command, summary, tables, the_
 BOTH_SEARCHES = ["search control_1", "search treated_1"]
 
 
-def test_nothing_runs_again_but_what_was_deleted(small_study, finished):
+def test_nothing_runs_again_but_what_was_deleted(small_study, finished, reference):
     assert jobs_of(run(small_study, finished)) == ["report", "summary"]  # they name the folder, which is a copy
     ended = run(small_study, finished)
     assert jobs_of(ended) == [] and "up to date" in ended.stdout and "residue pairs" in ended.stdout
     (finished / "report.html").unlink()
     assert jobs_of(run(small_study, finished)) == ["report"]
+    for name in ("by_sample.tsv", "by_condition.tsv", "unfiltered/noncovalent.tsv"):
+        (finished / name).unlink()
+    assert jobs_of(run(small_study, finished)) == ["fdr", "report", "summary"] and tables(finished) == tables(reference)
+    assert all(log.stat().st_size for log in finished.glob("logs/*/*")) and not (finished / "previous").exists()
+
+
+def test_a_project_that_was_copied_or_renamed_repeats_no_search(small_study, reference, tmp_path):
+    project = shutil.copytree(small_study.parent, tmp_path / "first")
+    settings = ("exports=xiview", f"index.cache={project}/indexes")
+    run(project / "study.yaml", project / "results", *settings)
+    assert str(tmp_path) not in (project / "results/provenance.yaml").read_text()
+    copy = shutil.copytree(project, tmp_path / "elsewhere/copy", copy_function=shutil.copy)
+    # The worst order that a plain copy can give its files.
+    for age, path in enumerate(sorted(project.rglob("*"), key=os.path.getmtime)):
+        os.utime(copy / path.relative_to(project), (time.time() - age / 1000,) * 2)
+    shutil.rmtree(project)
+    (copy / "results/exports/xiview/proteins.fasta").unlink()
+    ended = run(copy / "study.yaml", copy / "results", "exports=xiview", f"index.cache={copy}/indexes")
+    assert jobs_of(ended) == ["exports", "report", "summary"] and "Changed" not in ended.stdout
+    assert (copy / "results/exports/xiview/proteins.fasta").exists()
+
+    renamed = copy.rename(tmp_path / "renamed")
+    run(renamed / "results/provenance.yaml", tmp_path / "again")
+    assert tables(tmp_path / "again") == tables(reference)
+
+
+def test_without_snakemakes_notes_a_changed_setting_is_still_followed(small_study, finished, reference):
+    shutil.rmtree(finished / ".snakemake")
+    run(small_study, finished, "fdr.csm=50%")
+    assert summary(finished)["counts"]["csms"] > summary(reference)["counts"]["csms"]
 
 
 def test_an_fdr_or_a_report_setting_repeats_no_search(small_study, finished, reference):
     assert jobs_of(run(small_study, finished, "report.title=Mine")) == ["report", "summary"]
-    assert jobs_of(run(small_study, finished, "fdr.csm=50%")) == ["report", "summary", "validate"]
+    ended = run(small_study, finished, "fdr.csm=50%")
+    assert jobs_of(ended) == ["fdr", "report", "summary"] and "fdr.csm was 0.01, and is now 0.5" in ended.stdout
+    assert tables(finished / "previous/2") == tables(reference)
+    assert "Mine" in (finished / "previous/2/report.html").read_text()
     assert summary(finished)["counts"]["csms"] > summary(reference)["counts"]["csms"]
 
 
@@ -70,8 +104,8 @@ def test_a_damaged_index_is_rebuilt(small_study, finished, reference):
 
 
 def test_an_output_that_its_job_did_not_finish_is_made_again(small_study, finished, reference):
-    (finished / "work/search/treated_1.parquet").write_bytes(b"")
-    (finished / "work/search/treated_1.records.json").unlink()
+    (finished / "work/search/main/treated_1.1.parquet").write_bytes(b"")
+    (finished / "work/search/main/treated_1.1.json").unlink()
     (finished / "csms.tsv").unlink()  # validation had not begun
     assert jobs_of(run(small_study, finished), "search") == ["search treated_1"]
     assert tables(finished) == tables(reference)
@@ -80,7 +114,7 @@ def test_an_output_that_its_job_did_not_finish_is_made_again(small_study, finish
 def test_killed_again_and_again_the_same_command_finishes_with_the_same_tables(small_study, reference, tmp_path):
     command = run_command(small_study, tmp_path, cores=2)
     # Snakemake learns that a job is done only after the job says so: each kill leaves an output that it cannot trust.
-    for moment, kill in (("read ", os.killpg), ("search ", os.kill), ("validate", os.killpg)):
+    for moment, kill in (("read ", os.killpg), ("search ", os.kill), ("fdr", os.killpg)):
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True) as process:
             assert any(line.startswith(moment) and "done" in line for line in process.stdout)
             kill(process.pid, signal.SIGKILL)
@@ -101,7 +135,7 @@ def test_a_second_run_at_one_folder_is_refused_and_a_split_run_gives_the_same_ta
         first.communicate()
     assert first.returncode == 0 and tables(finished) == tables(reference)
     parts = sorted(path.stem for path in finished.glob("benchmarks/search/*"))
-    assert parts == ["control_1.1of2", "control_1.2of2", "treated_1.1of2", "treated_1.2of2"]
+    assert parts == [f"{run}.main.{part}" for run in ("control_1", "treated_1") for part in (1, 2)]
     assert summary(finished)["runs"] == summary(reference)["runs"]
 
 

@@ -8,6 +8,8 @@ import yaml
 from download.local_server import ACCESSION, local_server
 from end_to_end.commands import SNAKEMAKE, XLINKFLOW, call, jobs_of, run, summary, tables
 
+from xlinkflow import load_study
+
 PARENT_WORKFLOW = """
 module crosslinks:
     snakefile: {snakefile!r}
@@ -50,7 +52,7 @@ def test_plain_snakemake_without_a_study_asks_for_one(repository, tmp_path):
 
 
 def test_another_workflow_imports_it_and_makes_its_inputs(small_study, reference, repository, tmp_path):
-    study = yaml.safe_load((reference / "provenance.yaml").read_text()) | {"output": "xl", "provenance": None}
+    study = load_study(reference / "provenance.yaml").settings() | {"output": "xl", "provenance": None}
     for row in study["runs"]:
         row["path"] = f"unpacked/{row['name']}.mgf"
     text = PARENT_WORKFLOW.format(snakefile=str(repository / "Snakefile"), study=study, folder=str(small_study.parent))
@@ -88,7 +90,7 @@ def test_variants_share_their_common_steps_and_are_compared(small_study, finishe
     )
     variants = {"loose": {"fdr.csm": 0.5}, "thinned": {"tool": thinned}}
     ended = run(small_study, finished, f"variants={yaml.safe_dump(variants, default_flow_style=True)}")
-    assert jobs_of(ended, "search") == ["search control_1.in-thinned", "search treated_1.in-thinned"]
+    assert jobs_of(ended, "search") == ["search control_1 (thinned)", "search treated_1 (thinned)"]
     assert jobs_of(ended, "read") == jobs_of(ended, "database") == [] and tables(finished) == tables(reference)
 
     table = pd.read_csv(finished / "variants.tsv", sep="\t", index_col="variant")
@@ -98,7 +100,8 @@ def test_variants_share_their_common_steps_and_are_compared(small_study, finishe
     assert 0 < table.shared_csms["thinned"] <= len(main.merge(thin, on=["run", "spectrum_index", "title"]))
     assert summary(finished / "variants/thinned")["runs"]["control_1"]["tool"]["figures"]["peaks_after"] <= 25 * 100
 
-    run(small_study, finished)
+    assert "variant loose is dropped" in run(small_study, finished).stdout
+    assert (finished / "previous/2/variants/loose/csms.tsv").exists()
     assert not (finished / "variants.tsv").exists() and not (finished / "variants/loose").exists()
 
 

@@ -17,7 +17,7 @@ from xlinkflow.export.text import file_stems
 from xlinkflow.spectra.store import SpectrumStore
 from xlinkflow.study.sections.outputs import ExportName
 
-WRITTEN = [name for name in get_args(ExportName) if name != "featurexml"]
+WRITTEN = get_args(ExportName)
 
 
 def exported(name, analysis):

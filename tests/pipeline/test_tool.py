@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from xlinkflow.errors import InputError
-from xlinkflow.pipeline.tool import apply_tool, arguments
+from xlinkflow.pipeline.jobs.tool import apply_tool, arguments
 from xlinkflow.simulate.settings import Simulation
 from xlinkflow.simulate.study import simulate_study
 from xlinkflow.spectra.read import read_spectra

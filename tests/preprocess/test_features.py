@@ -7,6 +7,7 @@ from preprocess.synthetic import envelope, ion_mz, lc_run, write_store
 
 from xlinkflow.preprocess import batches
 from xlinkflow.preprocess.features.step import find_features
+from xlinkflow.preprocess.openms_data import write_feature_xml
 from xlinkflow.study.sections.preprocess import Precursors
 
 IONS = [(1500.7, 2), (2400.2, 3), (3300.7, 4)]
@@ -19,7 +20,7 @@ def three_ions(**survey):
 
 def found(folder, scans, choice="biosaur"):
     files = replace(write_store(folder, scans), features=folder / "features.arrow")
-    record = find_features(files, files.features, choice, Precursors(), folder / "run.featureXML")
+    record = find_features(files, files.features, choice, Precursors())
     return files.table("features").to_pandas().sort_values(["rt_seconds", "mz"], ignore_index=True), record
 
 
@@ -33,6 +34,7 @@ def test_each_ion_is_one_feature_in_the_table_and_in_featurexml(tmp_path, choice
     assert (table.first_seconds.max(), table.last_seconds.min()) == pytest.approx((10, 50), abs=10)
     assert set(table.faims_volts) == {-45.0}
     assert record.figures == {"features": 3}
+    write_feature_xml(table, tmp_path / "run.featureXML")
     features = pyopenms.FeatureMap()
     pyopenms.FeatureXMLFile().load(str(tmp_path / "run.featureXML"), features)
     assert sorted(feature.getMZ() for feature in features) == pytest.approx(table.mz.tolist())

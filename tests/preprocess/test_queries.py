@@ -9,7 +9,7 @@ from preprocess.synthetic import SPACING, bits, isotope_errors, only_batch, writ
 from xlinkflow.chemistry.fragmentation import Activation
 from xlinkflow.errors import InputError
 from xlinkflow.preprocess import batches
-from xlinkflow.preprocess.applicability import skip_reason, skip_reason_for_format
+from xlinkflow.preprocess.applicability import skip_reason
 from xlinkflow.preprocess.files import write_table
 from xlinkflow.preprocess.queries import count_queries, load_queries
 from xlinkflow.preprocess.registry import choices, load_choice
@@ -134,9 +134,3 @@ def test_ms1_steps_say_why_they_cannot_apply(tmp_path, survey, reason):
     scans = SpectrumStore(tmp_path).scans
     assert reason in skip_reason("precursors", scans)
     assert skip_reason("calibration", scans) is None
-
-
-def test_a_peak_list_is_known_by_its_name():
-    assert "no MS1" in skip_reason_for_format("mass_range", "a.b/Run.MGF.gz")
-    assert skip_reason_for_format("mass_range", "run.mgf.mzML") is None
-    assert skip_reason_for_format("calibration", "run.mgf") is None

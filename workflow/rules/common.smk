@@ -1,144 +1,178 @@
-# Loads the study and lends the rules its plan. The rules themselves decide nothing.
+# The helpers that the rules use. `{variant}` is `main` for the study itself, and a step is named by its folder.
 
-import os
-import sys
-from pathlib import Path
+import math
+from functools import lru_cache
 
-from snakemake.exceptions import IncompleteCheckpointException
+from xlinkflow import __version__
+from xlinkflow.pipeline.layout import read_json, slug, variant_folder
+from xlinkflow.preprocess.steps import STEPS, expected_facts, why_skipped
+from xlinkflow.validate.files import RESULT_FILES
 
-from xlinkflow.errors import InputError
-from xlinkflow.pipeline.layout import STUDY, Layout
-from xlinkflow.pipeline.resources import Size, estimate
-from xlinkflow.pipeline.session import Session, configured_study
-from xlinkflow.pipeline.summary import closing_text
-
-IN_MODULE = not workflow.modifier.is_main_snakefile()
 ENVIRONMENT = "../../envs/xlinkflow.yaml"
-TABLES = ["csms", "peptide_pairs", "residue_pairs", "ppis", "psms"]
+USES, BUILDS_ON, _named_as_input = {}, {}, []
 
 
-def open_session():
-    """None without a study: `--lint` must load the workflow as it is."""
-    given = workflow.config_settings
-    files = given.configfiles or [Path(workflow.basedir, "config.yaml")]
-    try:
-        if IN_MODULE:
-            study = configured_study([], config)
-        else:
-            study = configured_study(files, given.config)
-        in_charge = workflow.is_main_process and not workflow.output_settings.dryrun
-        return study and Session(study, IN_MODULE, in_charge)
-    except InputError as error:
-        sys.exit(f"Error: {error}")  # Snakemake would add a traceback to an exception
+def settings(step, *keys):
+    """The study keys that a rule uses. A change in one runs it again, and its script can read no others.
+
+    It also notes the steps that the rule's inputs have just named, so that `shared` knows what the step depends on.
+    """
+    USES[step], BUILDS_ON[step] = keys, list(dict.fromkeys(_named_as_input))
+    _named_as_input.clear()
+    return lambda wildcards: values(step, wildcards.get("variant", "main"), wildcards.get("run"))
 
 
-SESSION = open_session()
-
-if SESSION and not IN_MODULE:
-
-    # Snakemake's own state then lies in the result folder, and no rule has to spell that folder's name.
-    workdir: SESSION.study.output
+def values(step, variant, run):
+    return {key: PROJECT.setting(key, variant, run) for key in USES[step]} | {"version": __version__}
 
 
-LAYOUT = Layout(Path(os.path.relpath(SESSION.study.output if SESSION else ".")))
-EXPORTS = SESSION.study.exports if SESSION else []
-VARIANTS = list(SESSION.study.variants) if SESSION else []
+def unwatched(function):
+    """A parameter whose change repeats no job, such as a path. Snakemake ignores those that take `output`."""
+    return lambda wildcards, output: function(wildcards)
 
 
-wildcard_constraints:
-    job="[A-Za-z0-9_.-]+",
+def result(name, variant="main"):
+    return str(variant_folder(ROOT, variant) / name)
 
 
-def planned(rule, wildcards):
-    name = wildcards.get("job", STUDY)
-    if not SESSION.knows(rule, name):
-        if workflow.is_main_process:
-            checkpoints.survey.get()
-        SESSION.take_survey()
-    return SESSION.job(rule, name)
+# Which steps apply
 
 
-def as_a_rule_names_it(path):
-    return os.path.relpath(path) if Path(path).is_relative_to(Path.cwd()) else path
+def surveyed(wildcards):
+    """Makes a job wait until all runs are read, and has Snakemake work out its inputs again then."""
+    if not DRY_RUN:
+        checkpoints.survey.get()
+    return []
 
 
-def inputs_of(rule):
-    def inputs(wildcards):
-        job = planned(rule, wildcards)
-        named = job.inputs(LAYOUT.root)
-        if "kernels" in named:
-            named["kernels"] = ancient(named["kernels"])
-        # A job's settings track the user's files. Only a module needs them as inputs, since another rule may
-        # make them; Snakemake would take braces in their names for wildcards.
-        return named | ({"files": list(map(as_a_rule_names_it, job.files))} if IN_MODULE else {})
-
-    return inputs
+@lru_cache(maxsize=None)
+def _read_once(path, modified_ns):
+    return read_json(path)
 
 
-def settings_of(rule):
-    return lambda wildcards: planned(rule, wildcards).settings
+def facts(variant, run):
+    """What a run holds. Until it has been read, its file's name has to do."""
+    has_tool = applies("tool", variant, run)
+    path = ROOT / "work" / (f"tool/{first_alike('tool', variant, run)}" if has_tool else "read") / f"{run}.json"
+    return _read_once(path, path.stat().st_mtime_ns) if path.exists() else expected_facts(PROJECT.runs[run].path)
 
 
-def resources_of(rule, wildcards):
-    try:
-        size = planned(rule, wildcards).size
-    except IncompleteCheckpointException:  # a dry run asks before the survey, and cannot take "later" for an answer
-        size = Size()
-    return estimate(rule, size, SESSION.study.jobs.max_threads)
+def applies(step, variant, run):
+    study = PROJECT.variants[variant]
+    if step == "tool":
+        return bool(study.tool.command)
+    if run and step in STEPS:
+        known = facts(variant, run)
+        return not (known["unreadable"] or why_skipped(step, study.steps, known))
+    return True
 
 
-def threads_of(rule):
-    return lambda wildcards: resources_of(rule, wildcards).threads
+# Which variant does the work
 
 
-def memory_of(rule):
-    return lambda wildcards, attempt: attempt * resources_of(rule, wildcards).mem_mb
+def all_settings(step, variant, run):
+    earlier = [name for name in BUILDS_ON[step] if applies(name, variant, run)]
+    return [values(step, variant, run), *(all_settings(name, variant, run) for name in earlier)]
 
 
-def minutes_of(rule):
-    return lambda wildcards, attempt: attempt * resources_of(rule, wildcards).minutes
+def first_alike(step, variant, run):
+    if variant == "main":
+        return variant
+    return next(one for one in VARIANTS if all_settings(step, one, run) == all_settings(step, variant, run))
 
 
-def result_tables(variant=None):
-    names = [f"{folder}{table}.tsv" for folder in ("", "unfiltered/") for table in TABLES]
-    return [LAYOUT.result(name, variant) for name in names]
+def shared(pattern):
+    """The file of the first variant that agrees with this one up to that step. None if the step does not apply."""
+    step = pattern.split("/")[1]
+    _named_as_input.append(step)
+
+    def files(wildcards):
+        variant, run = wildcards.get("variant", "main"), wildcards.get("run") if "{run}" in pattern else None
+        if not applies(step, variant, run):
+            return []
+        return pattern.format(**{**wildcards, "variant": first_alike(step, variant, run)})
+
+    return files
 
 
-def descriptions():
-    names = ("summary.json", "methods.md")
-    return [LAYOUT.result(name, variant) for variant in (None, *VARIANTS) for name in names]
+def spectra(steps=("centroid", "tool", "read")):
+    """A run's latest peaks: those of the first of these steps that applies."""
+    stores = [shared(f"<work>/{step}/{'' if step == 'read' else '{variant}/'}{{run}}.store") for step in steps]
+    return lambda wildcards: next(filter(None, (store(wildcards) for store in stores)))
 
 
-def export_files():
-    return [LAYOUT.result("results.mzid")] if "mzidentml" in EXPORTS else []
+def tool_records(wildcards):
+    with_tool = [variant for variant in VARIANTS if applies("tool", variant, None)]
+    return sorted({f"<work>/tool/{first_alike('tool', one, run)}/{run}.json" for one in with_tool for run in RUNS})
 
 
-def export_folders():
-    return [LAYOUT.result(f"exports/{name}") for name in EXPORTS]
+def each_run(pattern):
+    """`shared`, for every readable run and every part of it."""
+    one = shared(pattern)
+
+    def files(wildcards):
+        variant = wildcards.get("variant", "main")
+        for run in (run for run in RUNS if not facts(variant, run)["unreadable"]):
+            for part in range(parts_of(variant, run) if "{part}" in pattern else 1):
+                yield from flatten([one({"variant": variant, "run": run, "part": part + 1})])
+
+    return files
 
 
-def targets(wildcards):
-    """Every result by name, so that one that was deleted is made again."""
-    if not SESSION:
-        return []
-    early = [str(LAYOUT.root / job.product) for job in SESSION.plan.early_jobs]
-    tables = [path for variant in (None, *VARIANTS) for path in result_tables(variant)]
-    names = ["report.html", "provenance.yaml"] + ["variants.tsv"] * bool(VARIANTS)
-    return [*early, *tables, *descriptions(), *export_files(), *export_folders(), *map(LAYOUT.result, names)]
+def each_variant(pattern):
+    one = shared(pattern)
+    return lambda wildcards: [one({"variant": variant}) for variant in VARIANTS]
 
 
-def insist_on_a_study():
-    if not SESSION:
-        sys.exit("Error: no study is given. Add --configfile STUDY.yaml, or fill in config.yaml")
+def parts_of(variant, run):
+    return max(1, math.ceil(facts(variant, run)["ms2"] / STUDY.jobs.max_spectra))
 
 
-def lift_default_rate_limit():
-    """With a limit, Snakemake 9.27 starts one more endless timer for each finished job, until they fill a core."""
-    limiter = workflow.scheduler.job_rate_limiter
-    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
-        workflow.scheduler.job_rate_limiter = None
+# The user's files
 
 
-def say_goodbye():
-    if Path(LAYOUT.result("summary.json")).exists():
-        print(closing_text(SESSION.study.output))
+def proteins(wildcards):
+    study = PROJECT.variants[wildcards.get("variant", "main")]
+    return {"fasta": list(map(str, study.fasta)), "entrapment": list(map(str, study.entrapment))}
+
+
+def made_by_rules(paths):
+    """Downloads, and in a module any file, since another rule may make it.
+
+    Otherwise `settings` watches the user's files by their content. As inputs they would count as changed after a
+    move or a copy, and braces in their names would be taken for wildcards.
+    """
+    for path in map(Path, paths):
+        if path in PROJECT.sources.downloads:
+            yield f"<work>/download/{slug(path.name)}.json"
+        elif IN_MODULE:
+            yield os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)
+
+
+def download_of(wildcards):
+    return next(path for path in PROJECT.sources.downloads if slug(path.name) == wildcards.file)
+
+
+# What to ask a cluster for
+
+
+def sizes(wildcards):
+    """Megabytes of the job's spectrum file and of the proteins, and its number of spectra."""
+    variant, run = wildcards.get("variant", "main"), wildcards.get("run")
+    file = [PROJECT.runs[run].path] if run else [download_of(wildcards)] if "file" in wildcards.keys() else []
+    ms2 = sum(facts(variant, one)["ms2"] for one in ([run] if run else [] if file else RUNS))
+    ms2 /= parts_of(variant, run) if "part" in wildcards.keys() else 1
+    fasta = [Path(name) for names in proteins(wildcards).values() for name in names]
+    return PROJECT.sources.megabytes(file), ms2, PROJECT.sources.megabytes(fasta)
+
+
+def sized(fixed, per_file_mb=0, per_spectrum=0, per_fasta_mb=0):
+    """Megabytes or minutes, with room above the need, and twice as much on a second attempt."""
+    costs = (per_file_mb, per_spectrum, per_fasta_mb)
+    return lambda wildcards, attempt: attempt * math.ceil(fixed + sum(a * b for a, b in zip(costs, sizes(wildcards))))
+
+
+def search_threads(wildcards):
+    """A small job spends its time starting up, where a second core would only wait."""
+    _, ms2, fasta_mb = sizes(wildcards)
+    return max(1, min(math.ceil(ms2 * (1 + fasta_mb) / 1000), STUDY.jobs.max_threads))

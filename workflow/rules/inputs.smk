@@ -1,23 +1,22 @@
 rule download:
     """Fetch a public file. It is not the rule's output, since Snakemake would delete what a retry can resume."""
     output:
-        records=LAYOUT.records("download"),
+        record="<work>/download/{file}.json",
     log:
-        LAYOUT.log("download"),
+        "<logs>/download/{file}.log",
     benchmark:
-        LAYOUT.benchmark("download")
+        "<benchmarks>/download/{file}.tsv"
     priority: 2
     localrule: True  # cluster nodes often have no way out
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_of("download"),
-        runtime=minutes_of("download"),
+        mem_mb=sized(1000),
+        runtime=sized(120, per_file_mb=0.02),
     params:
-        settings=settings_of("download"),
-        # Snakemake repeats no job over a parameter that takes `output`.
-        attempts=lambda wildcards, output: SESSION.study.download.attempts,
+        remote=lambda wildcards: vars(PROJECT.sources.downloads[download_of(wildcards)]),
+        sha256=lambda wildcards: PROJECT.sources.recorded_sha256(download_of(wildcards)),
+        attempts=unwatched(lambda wildcards: STUDY.download.attempts),
     script:
         "../scripts/download.py"
 
@@ -25,24 +24,24 @@ rule download:
 rule read:
     """Parse a spectrum file, once."""
     input:
-        unpack(inputs_of("read")),
+        lambda wildcards: made_by_rules([PROJECT.runs[wildcards.run].path]),
     output:
-        store=directory(LAYOUT.data("read")),
-        facts=LAYOUT.facts("read"),
-        records=LAYOUT.records("read"),
+        store=directory("<work>/read/{run}.store"),
+        record="<work>/read/{run}.json",
     log:
-        LAYOUT.log("read"),
+        "<logs>/read/{run}.log",
     benchmark:
-        LAYOUT.benchmark("read")
+        "<benchmarks>/read/{run}.tsv"
     priority: 2
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_of("read"),
-        runtime=minutes_of("read"),
+        mem_mb=sized(1000, per_file_mb=0.5),
+        runtime=sized(5, per_file_mb=0.01),
     params:
-        settings=settings_of("read"),
+        settings=settings("read", "run.spectra"),
+        file=unwatched(lambda wildcards: str(PROJECT.runs[wildcards.run].path)),
+        sha256=lambda wildcards: PROJECT.sources.recorded_sha256(PROJECT.runs[wildcards.run].path),
     script:
         "../scripts/read.py"
 
@@ -50,93 +49,89 @@ rule read:
 rule tool:
     """Run the user's own program from mzML to mzML."""
     input:
-        unpack(inputs_of("tool")),
+        store=shared("<work>/read/{run}.store"),
     output:
-        store=directory(LAYOUT.data("tool")),
-        facts=LAYOUT.facts("tool"),
-        records=LAYOUT.records("tool"),
+        store=directory("<work>/tool/{variant}/{run}.store"),
+        record="<work>/tool/{variant}/{run}.json",
     log:
-        LAYOUT.log("tool"),
+        "<logs>/tool/{run}.{variant}.log",
     benchmark:
-        LAYOUT.benchmark("tool")
+        "<benchmarks>/tool/{run}.{variant}.tsv"
     priority: 2
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_of("tool"),
-        runtime=minutes_of("tool"),
+        mem_mb=sized(2000, per_file_mb=2),
+        runtime=sized(30, per_file_mb=0.1),
     params:
-        settings=settings_of("tool"),
+        settings=settings("tool", "tool"),
+        file=unwatched(lambda wildcards: str(PROJECT.runs[wildcards.run].path)),
     script:
         "../scripts/tool.py"
 
 
 checkpoint survey:
-    """Learn which steps apply to which run. The plan of all later jobs depends on it."""
+    """Stop if a run is unreadable. Once all are read, it is known which steps apply to which."""
     input:
-        unpack(inputs_of("survey")),
+        runs=expand("<work>/read/{run}.json", run=RUNS),
+        tools=tool_records,
     output:
-        LAYOUT.data("survey", STUDY),
+        record="<work>/survey/study.json",
     log:
-        LAYOUT.log("survey", STUDY),
+        "<logs>/survey/study.log",
     benchmark:
-        LAYOUT.benchmark("survey", STUDY)
+        "<benchmarks>/survey/study.tsv"
     priority: 2
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_of("survey"),
-        runtime=minutes_of("survey"),
+        mem_mb=sized(1000),
+        runtime=sized(10),
     params:
-        settings=settings_of("survey"),
+        settings=settings("survey", "skip_unreadable"),
     script:
         "../scripts/survey.py"
 
 
 rule database:
-    """Digest the proteins and their decoys, and index the fragments."""
+    """Digest the proteins and their decoys, and index the fragments. The record points to the index."""
     input:
-        unpack(inputs_of("database")),
+        lambda wildcards: made_by_rules(flatten(list(proteins(wildcards).values()))),
     output:
-        pointer=LAYOUT.data("database"),
-        records=LAYOUT.records("database"),
+        record="<work>/database/{variant}.json",
     log:
-        LAYOUT.log("database"),
+        "<logs>/database/{variant}.log",
     benchmark:
-        LAYOUT.benchmark("database")
+        "<benchmarks>/database/{variant}.tsv"
     priority: 1
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_of("database"),
-        runtime=minutes_of("database"),
+        mem_mb=sized(1000, per_fasta_mb=300),
+        runtime=sized(10, per_fasta_mb=1),
     params:
-        settings=settings_of("database"),
+        settings=settings("database", "fasta", "entrapment", "linkers", "digestion", "modifications", "index.memory_mb"),
+        files=unwatched(proteins),
+        cache=unwatched(lambda wildcards: STUDY.index.cache),
     script:
         "../scripts/database.py"
 
 
 rule kernels:
     """Compile the numba kernels once, before the jobs that use them fan out."""
-    input:
-        unpack(inputs_of("kernels")),
     output:
-        records=LAYOUT.records("kernels", STUDY),
+        record="<work>/kernels/study.json",
     log:
-        LAYOUT.log("kernels", STUDY),
+        "<logs>/kernels/study.log",
     benchmark:
-        LAYOUT.benchmark("kernels", STUDY)
+        "<benchmarks>/kernels/study.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_of("kernels"),
-        runtime=minutes_of("kernels"),
+        mem_mb=sized(1000),
+        runtime=sized(10),
     params:
-        settings=settings_of("kernels"),
+        settings=settings("kernels"),
     script:
         "../scripts/kernels.py"

@@ -1,45 +1,72 @@
 rule centroid:
     """Pick the peaks of profile scans."""
     input:
-        unpack(inputs_of("centroid")),
+        surveyed,
+        store=spectra(["tool", "read"]),
+        kernels=ancient("<work>/kernels/study.json"),
     output:
-        store=directory(LAYOUT.data("centroid")),
-        records=LAYOUT.records("centroid"),
+        store=directory("<work>/centroid/{variant}/{run}.store"),
+        record="<work>/centroid/{variant}/{run}.json",
     log:
-        LAYOUT.log("centroid"),
+        "<logs>/centroid/{run}.{variant}.log",
     benchmark:
-        LAYOUT.benchmark("centroid")
+        "<benchmarks>/centroid/{run}.{variant}.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_of("centroid"),
-        runtime=minutes_of("centroid"),
+        mem_mb=sized(1000, per_spectrum=0.005),
+        runtime=sized(10, per_spectrum=0.0003),
     params:
-        settings=settings_of("centroid"),
+        settings=settings("centroid", "steps.centroid"),
     script:
         "../scripts/centroid.py"
+
+
+rule features:
+    """Find the isotope envelopes that elute in the MS1 scans."""
+    input:
+        surveyed,
+        store=spectra(),
+        kernels=ancient("<work>/kernels/study.json"),
+    output:
+        table="<work>/features/{variant}/{run}.arrow",
+        record="<work>/features/{variant}/{run}.json",
+    log:
+        "<logs>/features/{run}.{variant}.log",
+    benchmark:
+        "<benchmarks>/features/{run}.{variant}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=sized(2000, per_spectrum=0.01),
+        runtime=sized(10, per_spectrum=0.0003),
+    params:
+        settings=settings("features", "steps.features", "precursors"),
+    script:
+        "../scripts/features.py"
 
 
 rule precursors:
     """Find each precursor's monoisotopic peak, charge and intensity in the MS1 scans."""
     input:
-        unpack(inputs_of("precursors")),
+        surveyed,
+        store=spectra(),
+        features=shared("<work>/features/{variant}/{run}.arrow"),
+        kernels=ancient("<work>/kernels/study.json"),
     output:
-        table=LAYOUT.data("precursors"),
-        records=LAYOUT.records("precursors"),
+        table="<work>/precursors/{variant}/{run}.arrow",
+        record="<work>/precursors/{variant}/{run}.json",
     log:
-        LAYOUT.log("precursors"),
+        "<logs>/precursors/{run}.{variant}.log",
     benchmark:
-        LAYOUT.benchmark("precursors")
+        "<benchmarks>/precursors/{run}.{variant}.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_of("precursors"),
-        runtime=minutes_of("precursors"),
+        mem_mb=sized(2000, per_spectrum=0.01),
+        runtime=sized(10, per_spectrum=0.0003),
     params:
-        settings=settings_of("precursors"),
+        settings=settings("precursors", "steps.precursors", "precursors", "search.enrichment_18o"),
     script:
         "../scripts/precursors.py"
 
@@ -47,22 +74,26 @@ rule precursors:
 rule mass_range:
     """Keep only the isotope errors that the MS1 peaks allow."""
     input:
-        unpack(inputs_of("mass_range")),
+        surveyed,
+        store=spectra(),
+        precursors=shared("<work>/precursors/{variant}/{run}.arrow"),
+        kernels=ancient("<work>/kernels/study.json"),
     output:
-        table=LAYOUT.data("mass_range"),
-        records=LAYOUT.records("mass_range"),
+        table="<work>/mass_range/{variant}/{run}.arrow",
+        record="<work>/mass_range/{variant}/{run}.json",
     log:
-        LAYOUT.log("mass_range"),
+        "<logs>/mass_range/{run}.{variant}.log",
     benchmark:
-        LAYOUT.benchmark("mass_range")
+        "<benchmarks>/mass_range/{run}.{variant}.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_of("mass_range"),
-        runtime=minutes_of("mass_range"),
+        mem_mb=sized(1000, per_spectrum=0.005),
+        runtime=sized(10, per_spectrum=0.0003),
     params:
-        settings=settings_of("mass_range"),
+        settings=settings(
+            "mass_range", "steps.mass_range", "precursors", "search.enrichment_18o", "search.max_isotope_error"
+        ),
     script:
         "../scripts/mass_range.py"
 
@@ -70,22 +101,28 @@ rule mass_range:
 rule calibration:
     """Learn the systematic mass error from a first search."""
     input:
-        unpack(inputs_of("calibration")),
+        surveyed,
+        store=spectra(),
+        precursors=shared("<work>/precursors/{variant}/{run}.arrow"),
+        mass_range=shared("<work>/mass_range/{variant}/{run}.arrow"),
+        database=shared("<work>/database/{variant}.json"),
+        kernels=ancient("<work>/kernels/study.json"),
     output:
-        table=LAYOUT.data("calibration"),
-        records=LAYOUT.records("calibration"),
+        table="<work>/calibration/{variant}/{run}.arrow",
+        record="<work>/calibration/{variant}/{run}.json",
     log:
-        LAYOUT.log("calibration"),
+        "<logs>/calibration/{run}.{variant}.log",
     benchmark:
-        LAYOUT.benchmark("calibration")
+        "<benchmarks>/calibration/{run}.{variant}.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_of("calibration"),
-        runtime=minutes_of("calibration"),
+        mem_mb=sized(1500, per_spectrum=0.01, per_fasta_mb=200),
+        runtime=sized(10, per_spectrum=0.0001, per_fasta_mb=1),
     params:
-        settings=settings_of("calibration"),
+        settings=settings(
+            "calibration", "steps.calibration", "calibration", "precursors", "search", "run.linkers", "index.memory_mb"
+        ),
     script:
         "../scripts/calibration.py"
 
@@ -93,21 +130,22 @@ rule calibration:
 rule peak_filter:
     """Mark the weak fragment peaks."""
     input:
-        unpack(inputs_of("peak_filter")),
+        surveyed,
+        store=spectra(),
+        kernels=ancient("<work>/kernels/study.json"),
     output:
-        table=LAYOUT.data("peak_filter"),
-        records=LAYOUT.records("peak_filter"),
+        table="<work>/peak_filter/{variant}/{run}.arrow",
+        record="<work>/peak_filter/{variant}/{run}.json",
     log:
-        LAYOUT.log("peak_filter"),
+        "<logs>/peak_filter/{run}.{variant}.log",
     benchmark:
-        LAYOUT.benchmark("peak_filter")
+        "<benchmarks>/peak_filter/{run}.{variant}.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_of("peak_filter"),
-        runtime=minutes_of("peak_filter"),
+        mem_mb=sized(1000, per_spectrum=0.005),
+        runtime=sized(10, per_spectrum=0.0003),
     params:
-        settings=settings_of("peak_filter"),
+        settings=settings("peak_filter", "steps.peak_filter", "peak_filter"),
     script:
         "../scripts/peak_filter.py"

@@ -1,23 +1,24 @@
 rule structures:
     """Measure the links on the study's structures."""
     input:
-        unpack(inputs_of("structures")),
+        lambda wildcards: made_by_rules(STUDY.structures),
+        tables="<work>/fdr/main.json",
     output:
-        distances=LAYOUT.result("structures/distances.tsv"),
-        comparison=LAYOUT.result("structures/comparison.json"),
-        records=LAYOUT.records("structures", STUDY),
+        distances=result("structures/distances.tsv"),
+        comparison=result("structures/comparison.json"),
+        record="<work>/structures/study.json",
     log:
-        LAYOUT.log("structures", STUDY),
+        "<logs>/structures/study.log",
     benchmark:
-        LAYOUT.benchmark("structures", STUDY)
+        "<benchmarks>/structures/study.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_of("structures"),
-        runtime=minutes_of("structures"),
+        mem_mb=sized(1000, per_spectrum=0.005),
+        runtime=sized(10, per_spectrum=0.0003),
     params:
-        settings=settings_of("structures"),
+        settings=settings("structures", "structures", "distances"),
+        study=unwatched(lambda wildcards: PROJECT.description()),
     script:
         "../scripts/structures.py"
 
@@ -25,23 +26,26 @@ rule structures:
 rule exports:
     """Write the results in other programs' formats."""
     input:
-        unpack(inputs_of("exports")),
+        surveyed,
+        tables="<work>/fdr/main.json",
+        structures="<work>/structures/study.json" if STUDY.structures else [],
+        features=each_run("<work>/features/{variant}/{run}.arrow") if "featurexml" in STUDY.exports else [],
     output:
-        files=export_files(),
-        folders=[directory(folder) for folder in export_folders()],
-        records=LAYOUT.records("exports", STUDY),
+        files=[result("results.mzid")] if "mzidentml" in STUDY.exports else [],
+        folders=[directory(result(f"exports/{name}")) for name in STUDY.exports],
+        record="<work>/exports/study.json",
     log:
-        LAYOUT.log("exports", STUDY),
+        "<logs>/exports/study.log",
     benchmark:
-        LAYOUT.benchmark("exports", STUDY)
+        "<benchmarks>/exports/study.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_of("exports"),
-        runtime=minutes_of("exports"),
+        mem_mb=sized(1500, per_spectrum=0.005),
+        runtime=sized(10, per_spectrum=0.0003),
     params:
-        settings=settings_of("exports"),
+        settings=settings("exports", "exports"),
+        study=unwatched(lambda wildcards: PROJECT.description()),
     script:
         "../scripts/exports.py"
 
@@ -49,24 +53,32 @@ rule exports:
 rule summary:
     """Write summary.json, the methods paragraph and the provenance record."""
     input:
-        unpack(inputs_of("summary")),
+        surveyed,
+        survey="<work>/survey/study.json",
+        tables=expand("<work>/fdr/{variant}.json", variant=VARIANTS),
+        features=each_run("<work>/features/{variant}/{run}.arrow"),
+        structures="<work>/structures/study.json" if STUDY.structures else [],
+        exports="<work>/exports/study.json" if STUDY.exports else [],
+        comparison="<work>/compare/study.json" if STUDY.variants else [],
     output:
-        descriptions=descriptions(),
-        provenance=LAYOUT.result("provenance.yaml"),
-        analysis=LAYOUT.analysis,
-        records=LAYOUT.records("summary", STUDY),
+        descriptions=[result(name, variant) for variant in VARIANTS for name in ("summary.json", "methods.md")],
+        provenance=result("provenance.yaml"),
+        analysis="<work>/analysis.json",
+        record="<work>/summary/study.json",
     log:
-        LAYOUT.log("summary", STUDY),
+        "<logs>/summary/study.log",
     benchmark:
-        LAYOUT.benchmark("summary", STUDY)
+        "<benchmarks>/summary/study.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_of("summary"),
-        runtime=minutes_of("summary"),
+        mem_mb=sized(1000, per_spectrum=0.005),
+        runtime=sized(10, per_spectrum=0.0003),
     params:
-        settings=settings_of("summary"),
+        settings=settings("summary"),
+        studies=lambda wildcards: {variant: PROJECT.description(variant) for variant in VARIANTS},
+        as_written=lambda wildcards: STUDY.settings("fasta", "linkers"),
+        sheet=lambda wildcards: list(map(vars, PROJECT.sources.records)),
     script:
         "../scripts/summary.py"
 
@@ -74,21 +86,22 @@ rule summary:
 rule report:
     """Write report.html."""
     input:
-        unpack(inputs_of("report")),
+        tables="<work>/fdr/main.json",
+        analysis="<work>/analysis.json",
+        summary=result("summary.json"),
     output:
-        page=LAYOUT.result("report.html"),
-        records=LAYOUT.records("report", STUDY),
+        page=result("report.html"),
+        record="<work>/report/study.json",
     log:
-        LAYOUT.log("report", STUDY),
+        "<logs>/report/study.log",
     benchmark:
-        LAYOUT.benchmark("report", STUDY)
+        "<benchmarks>/report/study.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_of("report"),
-        runtime=minutes_of("report"),
+        mem_mb=sized(1500, per_spectrum=0.005),
+        runtime=sized(10, per_spectrum=0.0003),
     params:
-        settings=settings_of("report"),
+        settings=settings("report", "report"),
     script:
         "../scripts/report.py"

@@ -1,21 +1,29 @@
 rule search:
-    """Explain each spectrum of a run, or of a part of a large run."""
+    """Explain each spectrum of a run, or of one part of a large run."""
     input:
-        unpack(inputs_of("search")),
+        surveyed,
+        store=spectra(),
+        precursors=shared("<work>/precursors/{variant}/{run}.arrow"),
+        mass_range=shared("<work>/mass_range/{variant}/{run}.arrow"),
+        calibration=shared("<work>/calibration/{variant}/{run}.arrow"),
+        peak_filter=shared("<work>/peak_filter/{variant}/{run}.arrow"),
+        database=shared("<work>/database/{variant}.json"),
+        kernels=ancient("<work>/kernels/study.json"),
     output:
-        matches=LAYOUT.data("search"),
-        records=LAYOUT.records("search"),
+        matches="<work>/search/{variant}/{run}.{part}.parquet",
+        record="<work>/search/{variant}/{run}.{part}.json",
     log:
-        LAYOUT.log("search"),
+        "<logs>/search/{run}.{variant}.{part}.log",
     benchmark:
-        LAYOUT.benchmark("search")
+        "<benchmarks>/search/{run}.{variant}.{part}.tsv"
     conda:
         ENVIRONMENT
-    threads: threads_of("search")
+    threads: search_threads
     resources:
-        mem_mb=memory_of("search"),
-        runtime=minutes_of("search"),
+        mem_mb=sized(1000, per_spectrum=0.01, per_fasta_mb=200),
+        runtime=sized(10, per_spectrum=0.001, per_fasta_mb=3),
     params:
-        settings=settings_of("search"),
+        settings=settings("search", "search", "precursors", "run.linkers", "index.memory_mb"),
+        parts=lambda wildcards: parts_of(wildcards.variant, wildcards.run),
     script:
         "../scripts/search.py"

@@ -1,69 +1,112 @@
+rule rescore:
+    """Give the matches of all runs their final score."""
+    input:
+        surveyed,
+        forced_with_validate,
+        matches=each_run("<work>/search/{variant}/{run}.{part}.parquet"),
+        database=shared("<work>/database/{variant}.json"),
+    output:
+        scored=directory("<work>/rescore/{variant}.tables"),
+        record="<work>/rescore/{variant}.json",
+    log:
+        "<logs>/rescore/{variant}.log",
+    benchmark:
+        "<benchmarks>/rescore/{variant}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=sized(1000, per_spectrum=0.005),
+        runtime=sized(10, per_spectrum=0.0003),
+    params:
+        settings=settings("rescore", "steps.rescoring", "statistics", "runs"),
+    script:
+        "../scripts/rescore.py"
+
+
+rule aggregate:
+    """Gather the matches into peptide pairs, residue pairs and protein interactions."""
+    input:
+        scored=shared("<work>/rescore/{variant}.tables"),
+    output:
+        levels=directory("<work>/aggregate/{variant}.tables"),
+        record="<work>/aggregate/{variant}.json",
+    log:
+        "<logs>/aggregate/{variant}.log",
+    benchmark:
+        "<benchmarks>/aggregate/{variant}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=sized(1000, per_spectrum=0.005),
+        runtime=sized(10, per_spectrum=0.0003),
+    params:
+        settings=settings("aggregate", "statistics"),
+    script:
+        "../scripts/aggregate.py"
+
+
+rule fdr:
+    """Estimate the error at each level, and write the tables."""
+    input:
+        scored=shared("<work>/rescore/{variant}.tables"),
+        levels=shared("<work>/aggregate/{variant}.tables"),
+        database=shared("<work>/database/{variant}.json"),
+    output:
+        tables=[result(name) for name in RESULT_FILES],
+        record="<work>/fdr/main.json",
+    log:
+        "<logs>/fdr/main.log",
+    benchmark:
+        "<benchmarks>/fdr/main.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=sized(1000, per_spectrum=0.005),
+        runtime=sized(10, per_spectrum=0.0003),
+    params:
+        settings=settings("fdr", "fdr"),
+    script:
+        "../scripts/fdr.py"
+
+
+use rule fdr as validate_variant with:
+    output:
+        tables=[result(name, "{variant}") for name in RESULT_FILES],
+        record="<work>/fdr/{variant}.json",
+    log:
+        "<logs>/fdr/{variant}.log",
+    benchmark:
+        "<benchmarks>/fdr/{variant}.tsv"
+    wildcard_constraints:
+        variant="(?!main[./])[A-Za-z0-9_.-]+",
+
+
 rule validate:
-    """Rescore the matches of all runs, and control the error at each level."""
+    """A name for rescore, aggregate and fdr together."""
     input:
-        unpack(inputs_of("validate")),
+        [result(name, variant) for variant in VARIANTS for name in RESULT_FILES],
     output:
-        tables=result_tables(),
-        typed=directory(LAYOUT.result("unfiltered/typed")),
-        records=LAYOUT.records("validate", STUDY),
-    log:
-        LAYOUT.log("validate", STUDY),
-    benchmark:
-        LAYOUT.benchmark("validate", STUDY)
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=memory_of("validate"),
-        runtime=minutes_of("validate"),
-    params:
-        settings=settings_of("validate"),
-    script:
-        "../scripts/validate.py"
-
-
-rule validate_variant:
-    """The same for a variant."""
-    input:
-        unpack(inputs_of("validate_variant")),
-    output:
-        tables=result_tables("{job}"),
-        typed=directory(LAYOUT.result("unfiltered/typed", "{job}")),
-        records=LAYOUT.records("validate_variant"),
-    log:
-        LAYOUT.log("validate_variant"),
-    benchmark:
-        LAYOUT.benchmark("validate_variant")
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=memory_of("validate_variant"),
-        runtime=minutes_of("validate_variant"),
-    params:
-        settings=settings_of("validate_variant"),
-    script:
-        "../scripts/validate.py"
+        touch("<work>/state/validated"),
+    localrule: True
 
 
 rule compare:
     """Set the variants beside the study."""
     input:
-        unpack(inputs_of("compare")),
+        tables=expand("<work>/fdr/{variant}.json", variant=VARIANTS),
     output:
-        table=LAYOUT.result("variants.tsv"),
-        records=LAYOUT.records("compare", STUDY),
+        table=result("variants.tsv"),
+        record="<work>/compare/study.json",
     log:
-        LAYOUT.log("compare", STUDY),
+        "<logs>/compare/study.log",
     benchmark:
-        LAYOUT.benchmark("compare", STUDY)
+        "<benchmarks>/compare/study.tsv"
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=memory_of("compare"),
-        runtime=minutes_of("compare"),
+        mem_mb=sized(1000, per_spectrum=0.005),
+        runtime=sized(10, per_spectrum=0.0003),
     params:
-        settings=settings_of("compare"),
+        settings=settings("compare"),
     script:
         "../scripts/compare.py"

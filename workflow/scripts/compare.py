@@ -1,9 +1,8 @@
 from pathlib import Path
 
-from xlinkflow.pipeline.job import running, save_records
-from xlinkflow.pipeline.variants import compare_variants
+from xlinkflow.pipeline.finish.comparison import compare_variants
+from xlinkflow.pipeline.jobs.running import running
 
-with running(snakemake.log[0]) as job:
-    settings = snakemake.params.settings
-    compare_variants(job.root, {None: settings["main"], **settings["variants"]}, Path(snakemake.output.table))
-    save_records(snakemake.output.records)
+with running(snakemake) as job:
+    compare_variants(job.root, job.needs, Path(job.output.table))
+    job.save()

@@ -1,8 +1,9 @@
 from pathlib import Path
 
-from xlinkflow.pipeline.job import running
-from xlinkflow.pipeline.reading import read_run
+from xlinkflow.pipeline.jobs.reading import read_run
+from xlinkflow.pipeline.jobs.running import running
 
-with running(snakemake.log[0]) as job:
-    settings = snakemake.params.settings
-    job.status = read_run(Path(settings["path"]), settings["recorded_sha256"], snakemake.output)
+with running(snakemake) as job:
+    record, facts = read_run(Path(job.params.file), job.params.sha256, Path(job.output.store))
+    job.status = "but the file is unreadable" if facts["unreadable"] else f"{facts['ms2']:,} MS2 scans"
+    job.save(record, **facts)

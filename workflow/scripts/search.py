@@ -1,17 +1,13 @@
 from pathlib import Path
 
+from xlinkflow.database.store import Database
 from xlinkflow.pipeline.indexing import index_folder
-from xlinkflow.pipeline.job import running, save_records
-from xlinkflow.pipeline.searching import search_part
-from xlinkflow.pipeline.stepfiles import run_files
+from xlinkflow.pipeline.jobs.running import running
+from xlinkflow.pipeline.jobs.searching import search_part
+from xlinkflow.search.engine import Searcher
 
-with running(snakemake.log[0]) as job:
-    records = search_part(
-        run_files(snakemake.input),
-        index_folder(job.root, snakemake.input.database),
-        snakemake.params.settings,
-        snakemake.threads,
-        Path(snakemake.output.matches),
-        job.update,
-    )
-    save_records(snakemake.output.records, *records)
+with running(snakemake) as job:
+    database, search = Database(index_folder(job.root, job.input.database)), job["search"]
+    searcher = Searcher(database, search, job["run.linkers"], snakemake.threads, job["index.memory_mb"])
+    output, part = Path(job.output.matches), (int(snakemake.wildcards.part) - 1, job.params.parts)
+    job.save(*search_part(job.run_files(), searcher, search, job["precursors"], output, *part, job.update))

@@ -1,11 +1,7 @@
-from xlinkflow.pipeline.analysis import analysis_from
-from xlinkflow.pipeline.job import running, save_records
+from xlinkflow.pipeline.finish.analysis import analysis_of
+from xlinkflow.pipeline.jobs.running import running
 from xlinkflow.structure.compare import compare_structures
 
-with running(snakemake.log[0]) as job:
-    settings = snakemake.params.settings
-    analysis = analysis_from(job.root, settings["analysis"])
-    record = compare_structures(
-        job.root, analysis.database, analysis.chemistry, analysis.structures, analysis.distances
-    )
-    save_records(snakemake.output.records, record)
+with running(snakemake) as job:
+    analysis = analysis_of(job)
+    job.save(compare_structures(job.root, analysis.database, analysis.chemistry, analysis.structures, job["distances"]))

@@ -1,6 +1,6 @@
-from xlinkflow.pipeline.closing import describe_results
-from xlinkflow.pipeline.job import running, save_records
+from xlinkflow.pipeline.finish.closing import describe_results
+from xlinkflow.pipeline.jobs.running import running
 
-with running(snakemake.log[0]) as job:
-    describe_results(job.root, snakemake.params.settings)
-    save_records(snakemake.output.records)
+with running(snakemake) as job:
+    describe_results(job)
+    job.save()

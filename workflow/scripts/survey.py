@@ -1,6 +1,6 @@
-from xlinkflow.pipeline.job import running, write_json
-from xlinkflow.pipeline.survey import survey_runs
+from xlinkflow.pipeline.jobs.running import running
+from xlinkflow.pipeline.jobs.survey import insist_on_readable
 
-with running(snakemake.log[0]) as job:
-    settings = snakemake.params.settings
-    write_json(snakemake.output[0], survey_runs(job.root, settings["facts"], settings["skip_unreadable"]))
+with running(snakemake) as job:
+    insist_on_readable([job.record_of(path) for path in job.input.runs], job.params.settings["skip_unreadable"])
+    job.save()

@@ -1,10 +1,14 @@
 from pathlib import Path
 
-from xlinkflow.pipeline.job import running
-from xlinkflow.pipeline.tool import run_tool
-from xlinkflow.study.sections.workflow import Tool
+from xlinkflow.pipeline.jobs.reading import facts_about
+from xlinkflow.pipeline.jobs.running import running
+from xlinkflow.pipeline.jobs.tool import apply_tool
 
-with running(snakemake.log[0]) as job:
-    settings = snakemake.params.settings
-    tool, facts = Tool.model_validate(settings["tool"]), job.root / settings["facts"]
-    run_tool(tool, Path(settings["path"]), Path(snakemake.input.store), facts, snakemake.output)
+with running(snakemake) as job:
+    output = Path(job.output.store)
+    if unreadable := job.record_of(job.input.store)["unreadable"]:
+        output.mkdir()
+        job.save(unreadable=unreadable)
+    else:
+        tool = job["tool"].model_copy(update={"folder": job.root.resolve() / job["tool"].folder})
+        job.save(apply_tool(tool, Path(job.params.file), Path(job.input.store), output), **facts_about(output))

@@ -1,1 +1,1 @@
-"""The code behind the workflow's rules: which jobs a study needs, and what each does."""
+"""What the rules call: `start` before Snakemake plans, `jobs` up to the tables, and `finish` after them."""

@@ -1,20 +1,15 @@
-"""Finds or builds a study's index. The rule's output is a pointer, since the index may lie in a shared cache."""
+"""Finds or builds a study's index. The rule's output only points to it, since it may lie in a shared cache."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
+from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.errors import InputError
-from xlinkflow.pipeline.job import load_records, read_json, save_records, write_json
-from xlinkflow.pipeline.layout import Layout
+from xlinkflow.pipeline.layout import read_json, write_json
 from xlinkflow.pipeline.locks import locked
-from xlinkflow.pipeline.sources import sha256
 from xlinkflow.records import StepRecord
-from xlinkflow.study.model import Study
-from xlinkflow.study.sections.chemistry import resolve_chemistry
-
-OWN_CACHE = Path("work/index")
 
 
 def index_folder(root: Path, pointer: str | Path) -> Path:
@@ -30,34 +25,21 @@ def is_usable(folder: Path) -> bool:
     from xlinkflow.database.layout import is_intact
 
     try:
-        load_records([_record_file(folder)])
-    except (OSError, ValueError, TypeError):
+        StepRecord(**read_json(_record_file(folder))[0])
+    except (OSError, ValueError, TypeError, LookupError):
         return False
     return is_intact(folder)
 
 
-def forget_if_damaged(layout: Layout, pointer: str) -> None:
-    """Without its pointer, the index is built again."""
-    path = layout.root / pointer
-    try:
-        usable = not path.exists() or is_usable(index_folder(layout.root, path))
-    except (ValueError, KeyError):
-        usable = False
-    if not usable:
-        path.unlink()
-
-
-def provide_index(root: Path, settings: Mapping[str, Any], pointer: str) -> list[StepRecord]:
+def provide_index(
+    fasta: Sequence[Path], entrapment: Sequence[Path], chemistry: Chemistry, cache: Path, memory_mb: int | None
+) -> tuple[Path, list[StepRecord]]:
     from xlinkflow.database.build import build_database
     from xlinkflow.database.fasta import read_fasta
     from xlinkflow.database.layout import database_key
 
-    study = Study.model_validate({key: settings[key] for key in ("linkers", "digestion", "modifications", "index")})
-    fasta, entrapment = ([Path(path) for path in settings[key]] for key in ("fasta", "entrapment"))
     proteins, fasta_record = read_fasta(fasta, entrapment)
-    chemistry = resolve_chemistry(study.linkers, study.digestion, study.modifications)
-    place = (study.index.cache or OWN_CACHE) / database_key(proteins, chemistry)
-    folder = root / place
+    folder = cache / database_key(proteins, chemistry)
     reused = is_usable(folder)
     if not reused:
         try:
@@ -66,11 +48,10 @@ def provide_index(root: Path, settings: Mapping[str, Any], pointer: str) -> list
                 if not (reused := is_usable(folder)):
                     _record_file(folder).unlink(missing_ok=True)
                     shutil.rmtree(folder, ignore_errors=True)
-                    built = build_database(proteins, chemistry, folder, memory_mb=study.index.memory_mb)
-                    save_records(_record_file(folder), built)
+                    built = build_database(proteins, chemistry, folder, memory_mb=memory_mb)
+                    write_json(_record_file(folder), [asdict(built)])
         except PermissionError as error:
             raise InputError(f"cannot write an index to {folder.parent}. Set index.cache to your own folder") from error
-    [record] = load_records([_record_file(folder)])
+    record = StepRecord(**read_json(_record_file(folder))[0])
     record.figures["reused"] = reused
-    write_json(pointer, {"folder": str(place), "sha256": {str(path): sha256(path) for path in fasta + entrapment}})
-    return [fasta_record, record]
+    return folder, [fasta_record, record]

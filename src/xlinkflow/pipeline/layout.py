@@ -1,27 +1,28 @@
-"""Where things lie in a result folder."""
+"""Names in a result folder that the rules and the library both need, and the record that every job leaves there.
+
+A record is JSON. It lies beside the job's data, under the same name, and is written last. It holds the job's `rule`,
+`run`, `outputs`, `benchmark` and `finished_ns`, the records that it `needs`, its `steps`, and any facts of its own.
+"""
 
 import hashlib
+import json
+import os
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
-STUDY = "study"
-"""The name of a job that serves all runs."""
+from xlinkflow.records import StepRecord
 
+STATE = Path("work/state")
+"""Locks, and notes on the last start."""
+OWN_INDEXES = Path("work/index")
+ANALYSIS = Path("work/analysis.json")
+"""Says where a finished analysis has its spectra and its index."""
 DOWNLOADS = "downloads"
 
-_DATA_SUFFIX = {
-    "read": ".store",
-    "tool": ".store",
-    "centroid": ".store",
-    "precursors": ".arrow",
-    "mass_range": ".arrow",
-    "calibration": ".arrow",
-    "peak_filter": ".arrow",
-    "database": ".index.json",
-    "survey": ".runs.json",
-    "search": ".parquet",
-}
+JobRecord = dict[str, Any]
+
 _UNSAFE = re.compile(r"[^A-Za-z0-9_-]")
 _MAX_SLUG_LENGTH = 80
 
@@ -34,54 +35,46 @@ def slug(name: str) -> str:
     return f"{safe}-{hashlib.sha256(name.encode(errors='surrogateescape')).hexdigest()[:8]}"
 
 
-@dataclass(frozen=True)
-class Layout:
-    """`job` defaults to the wildcard, so that the rules and the plan spell a path in one place."""
+def read_json(path: str | Path) -> Any:
+    return json.loads(Path(path).read_text(encoding="utf-8"))
 
-    root: Path = Path()
 
-    def result(self, name: str, variant: str | None = None) -> str:
-        return str(self.root / name if variant is None else self.root / "variants" / variant / name)
+def write_json(path: str | Path, value: Any) -> None:
+    """Whole or not at all."""
+    partial = Path(f"{path}.partial")
+    partial.write_text(json.dumps(value, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+    partial.replace(path)
 
-    @staticmethod
-    def has_data(rule: str) -> bool:
-        return rule in _DATA_SUFFIX
 
-    def data(self, rule: str, job: str = "{job}") -> str:
-        return self.result(f"work/{rule}/{job}{_DATA_SUFFIX[rule]}")
+def from_root(path: Path, root: Path) -> str:
+    """Relative if the path lies in the project, the folder that holds the result folder, and so moves with it."""
+    path, root = path.resolve(), root.resolve()
+    return os.path.relpath(path, root) if path.is_relative_to(root.parent) else str(path)
 
-    def records(self, rule: str, job: str = "{job}") -> str:
-        return self.result(f"work/{rule}/{job}.records.json")
 
-    def facts(self, rule: str, job: str = "{job}") -> str:
-        return self.result(f"work/{rule}/{job}.facts.json")
+def variant_folder(root: Path, variant: str) -> Path:
+    return root if variant == "main" else root / "variants" / variant
 
-    def log(self, rule: str, job: str = "{job}") -> str:
-        return self.result(f"logs/{rule}/{job}.log")
 
-    def benchmark(self, rule: str, job: str = "{job}") -> str:
-        return self.result(f"benchmarks/{rule}/{job}.tsv")
+def step_folders(root: Path) -> list[Path]:
+    return [path for path in (root / "work").glob("*/") if path not in (root / STATE, root / OWN_INDEXES)]
 
-    @property
-    def analysis(self) -> str:
-        """Says where a finished analysis has its spectra and its index."""
-        return self.result("work/analysis.json")
 
-    @property
-    def state(self) -> Path:
-        """Locks and notes about the run in progress."""
-        return self.root / "work" / "state"
+def steps_of(jobs: Iterable[JobRecord]) -> list[StepRecord]:
+    return [StepRecord(**fields) for job in jobs for fields in job["steps"]]
 
-    def unfinished(self) -> list[Path]:
-        """The files of jobs that wrote data but not their records, which come last. The survey has no records."""
-        found = []
-        for rule, suffix in _DATA_SUFFIX.items():
-            for data in (self.root / "work" / rule).glob(f"*{suffix}"):
-                last = data if rule == "survey" else Path(self.records(rule, data.name.removesuffix(suffix)))
-                if not (last.exists() and last.stat().st_size):
-                    found += [data, last]
-        return found
 
-    @classmethod
-    def of_log(cls, log: Path) -> "Layout":
-        return cls(log.parents[2])
+def lineage(root: Path, names: Iterable[str]) -> list[JobRecord]:
+    """These records and all that led to them, each after those that it needed."""
+    found: dict[str, JobRecord] = {}
+
+    def visit(name: str) -> None:
+        if name not in found:
+            record = read_json(root / name)
+            for need in record["needs"]:
+                visit(need)
+            found[name] = record
+
+    for name in names:
+        visit(name)
+    return list(found.values())

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from xlinkflow.errors import InputError
-from xlinkflow.pipeline.layout import Layout
+from xlinkflow.pipeline.layout import STATE
 
 
 def _acquire(path: Path, mode: int) -> IO[str] | None:
@@ -39,36 +39,31 @@ def locked(path: Path, shared: bool = False) -> Iterator[None]:
         yield
 
 
-def jobs_lock(layout: Layout) -> Path:
+def jobs_lock(root: Path) -> Path:
     """Every job shares this lock while it works."""
-    return layout.state / "jobs.lock"
+    return root / STATE / "jobs.lock"
 
 
-def failures(layout: Layout) -> Path:
+def failures(root: Path) -> Path:
     """Holds an empty file for each failure that a job of this run has explained to the user."""
-    return layout.state / "failures"
+    return root / STATE / "failures"
 
 
 @cache
 def claim_folder(output: Path) -> IO[str]:
     """Makes this process the only one to run the workflow in `output`, for as long as it lives."""
-    layout = Layout(output)
     try:
-        handle = _acquire(layout.state / "run.lock", fcntl.LOCK_EX | fcntl.LOCK_NB)
+        handle = _acquire(output / STATE / "run.lock", fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
         raise InputError(f"cannot write to {output}: {error.strerror}. Choose another folder with --output") from error
     if handle is None:
         raise InputError(f"another run is working in {output}. Wait for it, or choose another folder with --output")
-    idle = _acquire(jobs_lock(layout), fcntl.LOCK_EX | fcntl.LOCK_NB)
+    idle = _acquire(jobs_lock(output), fcntl.LOCK_EX | fcntl.LOCK_NB)
     if idle is None:
         print("Waiting for the jobs of an interrupted run to end", flush=True)
-        idle = _acquire(jobs_lock(layout), fcntl.LOCK_EX)
+        idle = _acquire(jobs_lock(output), fcntl.LOCK_EX)
     assert idle is not None
     idle.close()
-    # Snakemake marks a job as begun only after starting it, so a kill in between leaves its output unmarked.
-    for path in layout.unfinished():
-        shutil.rmtree(path, ignore_errors=True)
-        path.unlink(missing_ok=True)
-    shutil.rmtree(failures(layout), ignore_errors=True)
-    failures(layout).mkdir(exist_ok=True)
+    shutil.rmtree(failures(output), ignore_errors=True)
+    failures(output).mkdir(exist_ok=True)
     return handle

@@ -1,25 +1,11 @@
 """Whether a step can apply to a run, and why not."""
 
-from pathlib import Path
-
 import pandas as pd
 
+from xlinkflow.preprocess.steps import MS1_STEPS
 from xlinkflow.records import StepRecord
 
-NO_FEATURES = "it needs features. Set steps.features, or set steps.precursors to envelope"
 NO_MS1_NEARBY = "no MS2 scan has an MS1 scan near it in time and at its FAIMS voltage"
-_MS1_STEPS = ("features", "precursors", "mass_range")
-_PEAK_LIST_FORMATS = {".mgf": "MGF", ".ms2": "MS2"}
-
-
-def skip_reason_for_format(step: str, path: Path) -> str | None:
-    """What the file's name alone tells, so that no job needs to start."""
-    peak_list = _PEAK_LIST_FORMATS.get(Path(Path(path).name.lower().removesuffix(".gz")).suffix)
-    if peak_list and step == "centroid":
-        return f"{peak_list} files hold peak lists, not profile scans"
-    if peak_list and step in _MS1_STEPS:
-        return f"{peak_list} files hold no MS1 scans"
-    return None
 
 
 def usable_ms1(scans: pd.DataFrame) -> pd.Series:
@@ -32,7 +18,7 @@ def skip_reason(step: str, scans: pd.DataFrame) -> str | None:
         return None if scans.profile.any() else "no scan is profile data"
     if not (scans.ms_level == 2).any():
         return "the run has no MS2 scans"
-    if step not in _MS1_STEPS or usable_ms1(scans).any():
+    if step not in MS1_STEPS or usable_ms1(scans).any():
         return None
     ms1 = scans[(scans.ms_level == 1) & (scans.peak_count > 0)]
     if ms1.empty:

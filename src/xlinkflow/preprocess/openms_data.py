@@ -1,5 +1,6 @@
 """Between our tables and OpenMS' containers."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -55,3 +56,9 @@ def as_feature_map(table: pd.DataFrame) -> pyopenms.FeatureMap:
             feature.setMetaValue("FAIMS_CV", row["faims_volts"])
         features.push_back(feature)
     return features
+
+
+def write_feature_xml(table: pd.DataFrame, path: Path) -> None:
+    features = as_feature_map(table)
+    features.setUniqueId(1)  # else OpenMS draws one at random
+    pyopenms.FeatureXMLFile().store(str(path), features)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ from pydantic import ValidationError
 from xlinkflow.errors import InputError
 from xlinkflow.study.mistakes import describe
 from xlinkflow.study.model import Study
+from xlinkflow.study.paths import with_paths
 from xlinkflow.study.sheets.sdrf_settings import with_sdrf_settings
 from xlinkflow.study.yamlfile import parse_yaml
 from xlinkflow.textfiles import read_text
@@ -66,20 +66,19 @@ def _absolute(path: Path, folder: Path) -> Path:
 
 
 def _anchored(study: Study, folder: Path) -> Study:
-    def anchor(path: Path | None) -> Path | None:
-        return path and _absolute(path, folder)
+    """A provenance record that was taken out of its folder finds its files from where it was written."""
+    origin = study.provenance and study.provenance.written_in
 
-    changes: dict[str, Any] = {
-        key: [anchor(path) for path in getattr(study, key)] for key in ("spectra", "fasta", "entrapment", "structures")
-    }
-    changes |= {
-        "samples": anchor(study.samples),
-        "runs": [replace(run, path=_absolute(run.path, folder)) for run in study.runs],
-        "output": _absolute(study.output, folder).resolve(),
-        "index": study.index.model_copy(update={"cache": anchor(study.index.cache)}),
-        "tool": study.tool.model_copy(update={"folder": anchor(study.tool.folder)}),
-    }
-    return study.model_copy(update=changes)
+    def anchor(name: str) -> str:
+        path = _absolute(Path(name), folder)
+        if origin and not path.exists() and (original := _absolute(Path(name), origin)).exists():
+            path = original
+        return str(path)
+
+    output = _absolute(study.output, folder).resolve()
+    # A variant's paths are anchored when it is resolved.
+    settings = with_paths(study.settings() | {"variants": {}}, anchor)
+    return Study.model_validate(settings | {"output": output, "variants": study.variants})
 
 
 def _checked(settings: Mapping[str, Any], folder: Path, source: str) -> Study:

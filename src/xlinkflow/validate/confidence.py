@@ -16,10 +16,9 @@ def decoy_ends(table: pd.DataFrame) -> np.ndarray:
     return table["decoy_a"].to_numpy(np.int8) + table["decoy_b"].to_numpy(np.int8)
 
 
-def link_categories(table: pd.DataFrame, estimator: Estimator) -> np.ndarray:
-    """self, between and same_peptide. The plain estimate is the field's, which knows only the first two."""
-    apart = table["same_peptide"].to_numpy(bool) & (estimator != "plain")
-    return np.where(apart, SAME_PEPTIDE, table["link_class"].to_numpy(object))
+def link_categories(table: pd.DataFrame) -> np.ndarray:
+    """self, between and same_peptide. Among self links, the DDs of the last would cancel the TDs of others."""
+    return np.where(table["same_peptide"].to_numpy(bool), SAME_PEPTIDE, table["link_class"].to_numpy(object))
 
 
 def category_rows(categories: pd.Series) -> dict[str, np.ndarray]:
@@ -48,7 +47,8 @@ def add_confidence(table: pd.DataFrame, estimator: Estimator) -> pd.DataFrame:
         decoys = np.flatnonzero(ends[rows])
         burst = tail.burst_size(repeats[rows][decoys], odds[c.block[decoys]])
         false_targets = tail.counted_false(c, name.endswith(SAME_PEPTIDE)) + burst * tail.unseen_false(c, odds, fitted)
-        estimate = plain_false(c) if estimator == "plain" else false_targets + tail.counting_margin(c)
+        plain = (c.td + c.dd).astype(float) if name.endswith(SAME_PEPTIDE) else plain_false(c)
+        estimate = plain if estimator == "plain" else false_targets + tail.counting_margin(c)
         q_value[rows] = q_values(estimate, c.tt)[c.block]
         pep[rows] = error_probabilities(false_targets, c.tt)[c.block]
         above[:, rows] = c.tt[c.block], c.td[c.block], c.dd[c.block]

@@ -56,11 +56,11 @@ def in_protein_order(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**swapped)
 
 
-def group_ppis(links: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+def group_ppis(links: pd.DataFrame, confident: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each between link's PPI (0, 1, ...), and for each PPI the row of the link that names its proteins.
 
     A link joins a PPI that one of its protein pairs already has, so an ambiguous link never makes a second one.
-    Links that pass are taken first, the least ambiguous of them first: only good evidence can narrow a group.
+    Confident links are taken first, the least ambiguous of them first: only good evidence can narrow a group.
     `links` are sorted best first.
     """
     a, b = (
@@ -73,7 +73,7 @@ def group_ppis(links: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     ambiguity = np.array([len(first) * len(second) for first, second in zip(a, b, strict=True)])
     ppi_of_pair: dict[tuple, int] = {}
     ppi, founders = np.zeros(len(links), np.int64), list[int]()
-    for row in np.argsort(np.where(links["passes"], ambiguity, np.inf), kind="stable").tolist():
+    for row in np.argsort(np.where(confident, ambiguity, np.inf), kind="stable").tolist():
         pairs = [(min(pair), max(pair)) for pair in product(a[row], b[row])]
         known = [ppi_of_pair[pair] for pair in pairs if pair in ppi_of_pair]
         if known:

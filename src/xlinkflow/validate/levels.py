@@ -1,14 +1,19 @@
 """Peptide pairs, residue pairs and PPIs. Each level is made from every row of the one below, accepted or not."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
-from xlinkflow.study.sections.statistics import Estimator, Fdr, Statistics
+from xlinkflow.records import StepRecord
+from xlinkflow.study.sections.statistics import Statistics
 from xlinkflow.validate import identity
 from xlinkflow.validate.aggregate import aggregate
-from xlinkflow.validate.confidence import add_confidence, add_verdicts, best_first
+from xlinkflow.validate.confidence import SCORE_DECIMALS, add_confidence, best_first
 from xlinkflow.validate.protein_evidence import composition_scores
 
+GROUPING_FDR = 0.01
+"""Links this good may narrow a protein group. It is fixed, so that no limit of the study changes a PPI."""
 _PROTEINS = ["proteins_a", "proteins_b", "decoy_a", "decoy_b"]
 _LINK = [
     *_PROTEINS,
@@ -18,12 +23,20 @@ _LINK = [
 _PEPTIDES = ["peptide_a", "peptide_b", "site_a", "site_b"]
 
 
-def build_levels(
-    csms: pd.DataFrame, fdr: Fdr, statistics: Statistics, evidence: pd.DataFrame | None
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The four tables, joined by their ids. With `evidence` on proteins, the PPI score is composition-informed."""
+class Levels(NamedTuple):
+    """Each best first, and joined by their ids."""
+
+    csms: pd.DataFrame
+    peptide_pairs: pd.DataFrame
+    residue_pairs: pd.DataFrame
+    ppis: pd.DataFrame
+
+
+def build_levels(csms: pd.DataFrame, statistics: Statistics, evidence: pd.DataFrame) -> Levels:
+    """`evidence` on proteins is needed for the composition-informed PPI score. The CSMs keep their index."""
     method = statistics.aggregation
-    csms = csms.assign(csm_id=np.arange(1, len(csms) + 1))
+    csms = csms.assign(score=csms["score"].round(SCORE_DECIMALS)).sort_values("score", ascending=False, kind="stable")
+    csms["csm_id"] = np.arange(1, len(csms) + 1)
 
     pair_of = identity.peptide_pair_numbers(csms)
     # Spectra of one peptide pair repeat each other's errors, so they do not add up.
@@ -33,22 +46,23 @@ def build_levels(
         "best" if method == "quadrature" else method,
         _PEPTIDES + _LINK,
     )
-    pairs, pair_ids = _ranked(pairs.drop(columns="children"), "peptide_pair_id", fdr.estimator, fdr.peptide_pair)
+    pairs, pair_ids = _ranked(pairs.drop(columns="children"), "peptide_pair_id")
 
     link_of = identity.residue_pair_numbers(pairs)
     links = identity.in_protein_order(aggregate(pairs, link_of, method, _LINK))
     links = links.rename(columns={"children": "peptide_pairs"})
-    links, link_ids = _ranked(links, "residue_pair_id", fdr.estimator, fdr.residue_pair)
+    links, link_ids = _ranked(links, "residue_pair_id")
 
+    confident = add_confidence(links, "tail")["q_value"].to_numpy() <= GROUPING_FDR
     is_between = (links["link_class"] == "between").to_numpy()
     between = links[is_between].reset_index(drop=True)
-    ppi_of, founders = identity.group_ppis(between)
+    ppi_of, founders = identity.group_ppis(between, confident[is_between])
     ppis = aggregate(between, ppi_of, method, ["decoy", "best_csm_id"]).rename(columns={"children": "residue_pairs"})
     ppis = ppis.join(between[_PROTEINS].iloc[founders].reset_index(drop=True))
     ppis = ppis.assign(**{name: identity.protein_groups(ppis[name]) for name in _PROTEINS[:2]}, category="between")
-    if evidence is not None and len(ppis):
+    if statistics.ppi_score == "composition" and len(ppis):
         ppis["score"] = composition_scores(ppis, evidence)
-    ppis, ppi_ids = _ranked(identity.in_protein_order(ppis), "ppi_id", fdr.estimator, fdr.ppi)
+    ppis, ppi_ids = _ranked(identity.in_protein_order(ppis), "ppi_id")
 
     ppi_of_link = np.zeros(len(links), np.int64)
     ppi_of_link[is_between] = ppi_ids[ppi_of]
@@ -57,11 +71,16 @@ def build_levels(
     pairs["ppi_id"] = ppi_of_link[link_ids[link_of] - 1]
     for name in ("peptide_pair_id", "residue_pair_id", "ppi_id"):
         csms[name] = pairs[name].to_numpy()[pair_ids[pair_of] - 1]
-    return csms, pairs, links, ppis
+    return Levels(csms, pairs, links, ppis)
 
 
-def _ranked(table: pd.DataFrame, id_name: str, estimator: Estimator, limit: float) -> tuple[pd.DataFrame, np.ndarray]:
+def describe_aggregation(statistics: Statistics) -> StepRecord:
+    return StepRecord("aggregation", statistics.aggregation, figures={"ppi_score": statistics.ppi_score})
+
+
+def _ranked(table: pd.DataFrame, id_name: str) -> tuple[pd.DataFrame, np.ndarray]:
     """The table best first, with ids from 1, and the id that each of its former rows now has."""
-    table = best_first(add_verdicts(add_confidence(table.assign(row=np.arange(len(table))), estimator), limit))
+    score = table["score"].astype(float).round(SCORE_DECIMALS)
+    table = best_first(table.assign(row=np.arange(len(table)), score=score))
     ids = np.argsort(table.pop("row").to_numpy()) + 1
     return table.assign(**{id_name: np.arange(1, len(table) + 1)}), ids

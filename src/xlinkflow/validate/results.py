@@ -10,23 +10,10 @@ from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.search.columns import FEATURES
 from xlinkflow.validate.confidence import SCORE_DECIMALS
+from xlinkflow.validate.files import FILTERED, MANIFEST, SUPPORT, TYPED, UNFILTERED
 from xlinkflow.validate.tsv import write_tsv
 
 FORMAT_VERSION = 1
-_FILTERED = ("csms", "peptide_pairs", "residue_pairs", "ppis", "psms")
-_UNFILTERED = (*_FILTERED, "noncovalent")
-_SUPPORT = ("by_sample", "by_condition")
-_TYPED = "unfiltered/typed"
-_MANIFEST = f"{_TYPED}/validation.json"
-
-RESULT_FILES = (
-    *(f"{name}.tsv" for name in _FILTERED + _SUPPORT),
-    *(f"unfiltered/{name}.tsv" for name in _UNFILTERED),
-    *(f"{_TYPED}/{name}.parquet" for name in _UNFILTERED + _SUPPORT),
-    _MANIFEST,
-)
-"""What `write_results` makes, relative to the result folder."""
-
 _FIRST_COLUMNS = (
     *("run", "spectrum_index", "scan", "title", "charge", "kind", "peptide_a", "peptide_b", "site_a", "site_b"),
     *("proteins_a", "proteins_b", "positions_a", "positions_b", "link_class", "decoy", "score", "q_value", "pep"),
@@ -54,7 +41,7 @@ class Results:
     def counts(self) -> dict[str, dict[str, int]]:
         """Accepted rows of each table: the total, and how it divides."""
         counts = {}
-        for name in _UNFILTERED:
+        for name in UNFILTERED:
             table = getattr(self, name)
             column = "kind" if name == "psms" else "link_class"
             parts = {"psms": ["linear", "monolink", "looplink"], "ppis": []}.get(name, ["self", "between"])
@@ -65,30 +52,30 @@ class Results:
 
 def write_results(results: Results, folder: Path) -> None:
     """Text tables for people, and an exact typed copy for `read_results`."""
-    (folder / _TYPED).mkdir(parents=True, exist_ok=True)
-    (folder / _MANIFEST).unlink(missing_ok=True)
-    for name in _UNFILTERED + _SUPPORT:
+    (folder / TYPED).mkdir(parents=True, exist_ok=True)
+    (folder / MANIFEST).unlink(missing_ok=True)
+    for name in UNFILTERED + SUPPORT:
         table = getattr(results, name)
-        table.to_parquet(folder / _TYPED / f"{name}.parquet", index=False)
-        if name in _SUPPORT:
+        table.to_parquet(folder / TYPED / f"{name}.parquet", index=False)
+        if name in SUPPORT:
             write_tsv(table, folder / f"{name}.tsv")
             continue
         table = _for_reading(table)
         write_tsv(table, folder / "unfiltered" / f"{name}.tsv")
-        if name in _FILTERED:
+        if name in FILTERED:
             features = [feature for feature in FEATURES if feature not in _FIRST_COLUMNS]
             accepted = table[table["accepted"]].drop(columns=["accepted", "passes", *features], errors="ignore")
             write_tsv(accepted, folder / f"{name}.tsv")
     manifest = {"format_version": FORMAT_VERSION, "records": [asdict(record) for record in results.records]}
-    (folder / _MANIFEST).write_text(json.dumps(manifest, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+    (folder / MANIFEST).write_text(json.dumps(manifest, indent=1, allow_nan=False) + "\n", encoding="utf-8")
 
 
 def read_results(folder: Path) -> Results:
     try:
-        manifest = json.loads((folder / _MANIFEST).read_text(encoding="utf-8"))
+        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
         if manifest.get("format_version") != FORMAT_VERSION:
             raise ValueError(f"format {manifest.get('format_version')}, where this version reads {FORMAT_VERSION}")
-        tables = {name: pd.read_parquet(folder / _TYPED / f"{name}.parquet") for name in _UNFILTERED + _SUPPORT}
+        tables = {name: pd.read_parquet(folder / TYPED / f"{name}.parquet") for name in UNFILTERED + SUPPORT}
     except (OSError, ValueError) as error:
         raise InputError(f"{folder} holds no readable results ({error}). Run the study to the end again") from error
     return Results(**tables, records=[StepRecord(**record) for record in manifest["records"]])

@@ -1,6 +1,10 @@
-"""Validation of a whole study: the matches of all runs go in, every result table comes out."""
+"""From the matches of all runs to the result tables, in three steps that are each a rule: rescore, aggregate, fdr.
+
+Only the last one knows the study's error rates and their estimator.
+"""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,13 +17,21 @@ from xlinkflow.validate.confidence import add_confidence, add_verdicts, best_fir
 from xlinkflow.validate.diagnostics import describe_estimates
 from xlinkflow.validate.entrapment import entrapment_ends, measure_entrapment
 from xlinkflow.validate.identity import protein_positions
-from xlinkflow.validate.levels import build_levels
+from xlinkflow.validate.levels import Levels, build_levels, describe_aggregation
 from xlinkflow.validate.protein_evidence import propagation_prior, protein_evidence
 from xlinkflow.validate.rescoring import rescore, sequence_pairs
 from xlinkflow.validate.results import Results
 from xlinkflow.validate.support import add_support, support_by, supporting_csms
 
 _ESTIMATED_FROM = ["score", "search_score", "category", "decoy_a", "decoy_b"]
+
+
+class Scored(NamedTuple):
+    """Matches with their final score. Their index orders all of them by run and spectrum."""
+
+    csms: pd.DataFrame
+    others: pd.DataFrame
+    evidence: pd.DataFrame
 
 
 def validate_matches(
@@ -30,25 +42,43 @@ def validate_matches(
     statistics: Statistics,
     rescoring: Rescoring = "percolator",
 ) -> Results:
-    """`matches` are the search's, with a `run` column, in any order. `proteins` is the database's table."""
-    matches = _described(matches, runs, fdr.estimator)
-    is_crosslink, is_noncovalent = ((matches["kind"] == kind).to_numpy() for kind in ("crosslink", "noncovalent"))
-    csms = matches[is_crosslink]
+    """All three steps."""
+    scored, records = score_matches(matches, proteins, runs, statistics, rescoring)
+    levels = build_levels(scored.csms, statistics, scored.evidence)
+    return control_errors(levels, scored.others, proteins, fdr, [*records, describe_aggregation(statistics)])
 
-    evidence = None
+
+def score_matches(
+    matches: pd.DataFrame, proteins: pd.DataFrame, runs: Sequence[Run], statistics: Statistics, rescoring: Rescoring
+) -> tuple[Scored, list[StepRecord]]:
+    """`matches` are the search's, with a `run` column, in any order. `proteins` is the database's table."""
+    matches = _described(matches, runs)
+    is_crosslink = (matches["kind"] == "crosslink").to_numpy()
+    csms, evidence = matches[is_crosslink], pd.DataFrame()
     if statistics.propagation != "none" or statistics.ppi_score == "composition":
         evidence = protein_evidence(_with_confidence(matches, "tail"))
     prior, propagation = _propagate(csms, evidence, statistics, len(proteins), len(runs))
-    score = matches["score"].to_numpy(copy=True)
-    score[is_crosslink], rescored = rescore(csms, prior, rescoring, statistics.seed)
-    matches = _with_confidence(matches.assign(score=score), fdr.estimator)
+    score, rescored = rescore(csms, prior, rescoring, statistics.seed)
+    return Scored(csms.assign(score=score), matches[~is_crosslink], evidence), [propagation, rescored]
 
-    csms = best_first(add_verdicts(matches[is_crosslink], fdr.csm))
-    noncovalent = best_first(add_verdicts(matches[is_noncovalent], fdr.csm))
-    psms = best_first(add_verdicts(matches[~is_crosslink & ~is_noncovalent], fdr.psm))
-    del matches
-    composition = evidence if statistics.ppi_score == "composition" else None
-    csms, pairs, links, ppis = build_levels(csms, fdr, statistics, composition)
+
+def control_errors(
+    levels: Levels, others: pd.DataFrame, proteins: pd.DataFrame, fdr: Fdr, records: Sequence[StepRecord]
+) -> Results:
+    """`others` are the matches that are no crosslink, and `records` those of the two steps before."""
+    shared = [*_ESTIMATED_FROM, "peptide_a", "peptide_b"]
+    estimated = _with_confidence(pd.concat([levels.csms[shared], others[shared]]).sort_index(), fdr.estimator)
+
+    def judged(matches: pd.DataFrame, limit: float) -> pd.DataFrame:
+        return best_first(add_verdicts(matches.assign(**estimated.loc[matches.index]), limit))
+
+    is_noncovalent = others["kind"] == "noncovalent"
+    csms, noncovalent = judged(levels.csms, fdr.csm), judged(others[is_noncovalent], fdr.csm)
+    psms = judged(others[~is_noncovalent], fdr.psm)
+    pairs, links, ppis = (
+        add_verdicts(add_confidence(table, fdr.estimator), limit)
+        for table, limit in zip(levels[1:], (fdr.peptide_pair, fdr.residue_pair, fdr.ppi), strict=True)
+    )
 
     higher, supporting = {"peptide_pair": pairs, "residue_pair": links, "ppi": ppis}, {}
     for level, table in higher.items():
@@ -59,7 +89,7 @@ def validate_matches(
     tables = {"csm": csms, **higher, "psm": psms}
     for table in (*tables.values(), noncovalent):
         table["entrapment"] = entrapment_ends(table, proteins)
-    levels = {level: (table, getattr(fdr, level)) for level, table in tables.items()}
+    lists = {level: (table, getattr(fdr, level)) for level, table in tables.items()}
     return Results(
         csms=csms,
         peptide_pairs=higher["peptide_pair"],
@@ -70,16 +100,14 @@ def validate_matches(
         by_sample=support_by("sample", by_unit),
         by_condition=support_by("condition", by_unit),
         records=[
-            propagation,
-            rescored,
-            StepRecord("aggregation", statistics.aggregation, figures={"ppi_score": statistics.ppi_score}),
-            describe_estimates(levels, fdr.estimator),
-            measure_entrapment(levels, proteins),
+            *records,
+            describe_estimates(lists, fdr.estimator),
+            measure_entrapment(lists, proteins),
         ],
     )
 
 
-def _described(matches: pd.DataFrame, runs: Sequence[Run], estimator: Estimator) -> pd.DataFrame:
+def _described(matches: pd.DataFrame, runs: Sequence[Run]) -> pd.DataFrame:
     """In a fixed order, with each match's sample, protein positions, category and fixed score."""
     matches = matches.astype({"run": "str"}).sort_values(["run", "spectrum_index"], ignore_index=True)
     if unknown := sorted(set(matches["run"].unique()) - {run.name for run in runs}):
@@ -90,7 +118,7 @@ def _described(matches: pd.DataFrame, runs: Sequence[Run], estimator: Estimator)
         "replicate": {run.name: run.replicate for run in runs},
     }
     origin = {name: matches["run"].map(of_run).astype("str") for name, of_run in design.items()}
-    kind, link = matches["kind"].to_numpy(object), link_categories(matches, estimator)
+    kind, link = matches["kind"].to_numpy(object), link_categories(matches)
     return matches.assign(
         **origin,
         positions_a=protein_positions(matches["starts_a"], matches["site_a"]),
@@ -115,10 +143,10 @@ def _with_confidence(matches: pd.DataFrame, estimator: Estimator) -> pd.DataFram
 
 
 def _propagate(
-    csms: pd.DataFrame, evidence: pd.DataFrame | None, statistics: Statistics, proteins: int, runs: int
+    csms: pd.DataFrame, evidence: pd.DataFrame, statistics: Statistics, proteins: int, runs: int
 ) -> tuple[np.ndarray, StepRecord]:
     record = StepRecord("propagation", statistics.propagation)
-    if evidence is None or statistics.propagation == "none":
+    if statistics.propagation == "none":
         return np.zeros(len(csms)), record
     if runs < 2:
         record.skipped = "the study has only one run"

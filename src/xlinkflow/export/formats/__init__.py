@@ -1,1 +1,1 @@
-"""One module for each name in `study.sections.outputs.ExportName` but `featurexml`."""
+"""One module for each name in `study.sections.outputs.ExportName`."""

@@ -9,7 +9,7 @@ from xlinkflow.preprocess.applicability import NO_MS1_NEARBY, begin_step
 from xlinkflow.preprocess.candidates import with_charges
 from xlinkflow.preprocess.files import RunFiles, write_table
 from xlinkflow.preprocess.masks import highest_bit, lowest_bit
-from xlinkflow.preprocess.openms_data import as_feature_map, as_table
+from xlinkflow.preprocess.openms_data import as_table
 from xlinkflow.preprocess.registry import load_choice
 from xlinkflow.preprocess.stretches import Stretch, stretches
 from xlinkflow.records import StepRecord
@@ -17,9 +17,7 @@ from xlinkflow.spectra.store import SpectrumStore
 from xlinkflow.study.sections.preprocess import Precursors
 
 
-def find_features(
-    files: RunFiles, output: Path, choice: str, settings: Precursors, feature_xml: Path | None = None
-) -> StepRecord:
+def find_features(files: RunFiles, output: Path, choice: str, settings: Precursors) -> StepRecord:
     """Reads only `files.store`."""
     store = SpectrumStore(files.store)
     record = begin_step("features", choice, store.scans)
@@ -32,10 +30,6 @@ def find_features(
     write_table(output, "features", *pieces)
     if not record.skipped:
         record.figures = {"features": sum(map(len, pieces))}
-    if feature_xml:
-        features = as_feature_map(RunFiles(files.store, features=output).table("features").to_pandas())
-        features.setUniqueId(1)  # else OpenMS draws one at random
-        pyopenms.FeatureXMLFile().store(str(feature_xml), features)
     return record
 
 

@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from xlinkflow.preprocess.applicability import NO_FEATURES, NO_MS1_NEARBY, begin_step
+from xlinkflow.preprocess.applicability import NO_MS1_NEARBY, begin_step
 from xlinkflow.preprocess.candidates import with_charges
 from xlinkflow.preprocess.files import RunFiles, write_table
 from xlinkflow.preprocess.ions import Traces, follow_precursors, isotope_ladders
 from xlinkflow.preprocess.masks import only_bit
 from xlinkflow.preprocess.registry import load_choice
+from xlinkflow.preprocess.steps import NO_FEATURES
 from xlinkflow.preprocess.stretches import REACH_SECONDS, Stretch, stretches
 from xlinkflow.records import StepRecord
 from xlinkflow.spectra.store import SpectrumStore

@@ -12,9 +12,18 @@ def _lower_case(value: Any) -> Any:
 
 
 ExportName = Literal[
-    "mzidentml", "xiview", "xifdr", "pin", "proxl", "chimerax", "pymol", "alphalink2", "spectra", "formaldehyde",
-    "featurexml",  # written by the features step, for each run
-]  # fmt: skip
+    "mzidentml",
+    "xiview",
+    "xifdr",
+    "pin",
+    "proxl",
+    "chimerax",
+    "pymol",
+    "alphalink2",
+    "spectra",
+    "formaldehyde",
+    "featurexml",
+]
 ExportList = Annotated[
     OneOrMany[Annotated[ExportName, BeforeValidator(_lower_case)]],
     AfterValidator(lambda names: list(dict.fromkeys(names))),

@@ -56,5 +56,8 @@ class Provenance(Section):
     """What `provenance.yaml` adds to a study. Inputs must still have these checksums."""
 
     format_version: Literal[1] = Field(default=1, description="Version of this record's layout")
+    written_in: Path | None = Field(
+        default=None, description="The record's first folder, given only if an input lies outside the project"
+    )
     sha256: dict[str, str] = Field(default={}, description="Checksum of each input file")
     versions: dict[str, str] = Field(default={}, description="Python and the packages that made the results")

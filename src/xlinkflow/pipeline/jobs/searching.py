@@ -1,13 +1,11 @@
 """Searches one run, or one part of it, into a table of matches."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from xlinkflow.database.store import Database
 from xlinkflow.preprocess.files import RunFiles
 from xlinkflow.preprocess.queries import count_queries, load_queries
 from xlinkflow.records import StepRecord
@@ -18,18 +16,17 @@ from xlinkflow.study.sections.search import Search
 
 def search_part(
     files: RunFiles,
-    database: Path,
-    settings: Mapping[str, Any],
-    threads: int,
+    searcher: Searcher,
+    search: Search,
+    precursors: Precursors,
     output: Path,
-    on_progress: Callable[[str], None],
+    part: int = 0,
+    parts: int = 1,
+    on_progress: Callable[[str], None] = print,
 ) -> list[StepRecord]:
     """Matches are written batch by batch, so memory stays flat. Without a spectrum, the table has no columns."""
-    search, precursors = Search.model_validate(settings["search"]), Precursors.model_validate(settings["precursors"])
-    part, parts = settings["part"], settings["parts"]
     counted = count_queries(files, precursors)
     due = counted.figures["searchable"] * (part + 1) // parts - counted.figures["searchable"] * part // parts
-    searcher = Searcher(Database(database), search, settings["linkers"], threads, settings["memory_mb"])
     writer, table, searched = None, pa.table({}), 0
     with output.open("wb") as stream:
         for queries, matches in searcher.search_all(load_queries(files, search, precursors, part, parts)):

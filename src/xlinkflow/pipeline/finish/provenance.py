@@ -1,5 +1,6 @@
 """The record from which an analysis can be repeated. It is itself a study file."""
 
+import os
 import platform
 import re
 from collections.abc import Mapping
@@ -10,6 +11,7 @@ from typing import Any
 import yaml
 
 from xlinkflow import __version__
+from xlinkflow.study.paths import with_paths
 
 _HEADER = """\
 # Everything that made the results in this folder. To repeat the analysis:
@@ -34,8 +36,19 @@ def version_warnings(recorded: Mapping[str, str]) -> list[str]:
 
 
 def write_provenance(study: Mapping[str, Any], checksums: Mapping[str, str], path: Path) -> None:
-    """`study` holds every setting and lists its runs, so neither a pattern nor the sample sheet is read again."""
-    record = {key: value for key, value in study.items() if key not in ("spectra", "samples", "provenance")}
-    record["output"] = "repeated"
+    """`study` holds every setting and lists its runs, so neither a pattern nor the sample sheet is read again.
+
+    Paths are relative, so that the record moves with the project: the folder that holds the result folder.
+    """
+    root, outside = Path(study["output"]), []
+
+    def relative(name: str) -> str:
+        outside.append(not Path(name).is_relative_to(root.parent))
+        return os.path.relpath(name, root)
+
+    record = {key: value for key, value in study.items() if key not in ("spectra", "samples")}
     record["provenance"] = {"format_version": 1, "sha256": dict(checksums), "versions": package_versions()}
+    record = with_paths(record, relative) | {"output": "repeated"}
+    if any(outside):
+        record["provenance"]["written_in"] = str(root)
     path.write_text(_HEADER + yaml.safe_dump(record, sort_keys=False, allow_unicode=True, width=120), encoding="utf-8")

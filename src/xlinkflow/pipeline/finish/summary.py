@@ -2,16 +2,18 @@
 
 import csv
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from xlinkflow import __version__
-from xlinkflow.pipeline.job import load_records, read_json
+from xlinkflow.pipeline.layout import JobRecord, read_json, slug, steps_of
+from xlinkflow.preprocess.steps import STEPS, why_skipped
 from xlinkflow.records import StepRecord
+from xlinkflow.study.sections.preprocess import Steps
 
 FORMAT_VERSION = 1
-_RUN_STEPS = ("read", "tool", "centroid", "precursors", "mass_range", "calibration", "peak_filter", "queries", "search")
+_RUN_STEPS = ("read", "tool", *STEPS, "queries", "search")
 _LEVELS = {
     "csms": ("crosslink spectrum matches", "csm"),
     "peptide_pairs": ("peptide pairs", "peptide_pair"),
@@ -22,9 +24,9 @@ _LEVELS = {
 _WARNINGS_SHOWN = 5
 
 
-def seconds_by_rule(root: Path, benchmarks: Iterable[str]) -> dict[str, float]:
+def seconds_by_rule(root: Path, jobs: Iterable[JobRecord]) -> dict[str, float]:
     seconds: dict[str, float] = defaultdict(float)
-    for path in (root / name for name in benchmarks):
+    for path in (root / job["benchmark"] for job in jobs):
         if path.exists():  # a user may have tidied them away
             with path.open(newline="") as stream:
                 seconds[path.parent.name] += sum(float(row["s"]) for row in csv.DictReader(stream, delimiter="\t"))
@@ -65,14 +67,32 @@ def _over_runs(runs: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any
     return steps
 
 
-def summarise(root: Path, account: Mapping[str, Any]) -> dict[str, Any]:
-    runs = {}
-    for name, entry in account["runs"].items():
-        records = load_records(root / path for path in entry["records"])
-        steps = _by_step(records + [StepRecord(**fields) for fields in entry["skipped"]])
-        runs[name] = {step: steps[step] for step in _RUN_STEPS if step in steps}
-    records = [StepRecord(**fields) for fields in account["sheet"]]
-    records += load_records(root / path for path in account["records"])
+def _run_steps(jobs: Sequence[JobRecord], choices: Steps) -> dict[str, dict[str, Any]]:
+    """What each step did to one run, or why it had no job."""
+    steps = _by_step(steps_of(jobs))
+    facts = next(job for job in reversed(jobs) if job["rule"] in ("read", "tool"))
+    steps |= _by_step(
+        StepRecord(step, getattr(choices, step), why_skipped(step, choices, facts) or "no later step needs it")
+        for step in STEPS
+        if step not in steps
+    )
+    return {step: steps[step] for step in _RUN_STEPS if step in steps}
+
+
+def summarise(
+    root: Path,
+    study: Mapping[str, Any],
+    jobs: Sequence[JobRecord],
+    sheet: Sequence[StepRecord],
+    left_out: Mapping[str, str],
+) -> dict[str, Any]:
+    """`jobs` are those that led to the results, and `sheet` is what there was to say about the sample sheet."""
+    of_run = defaultdict(list)
+    for job in jobs:
+        of_run[job["run"]].append(job)
+    names, choices = (run["name"] for run in study["runs"]), Steps.model_validate(study["steps"])
+    runs = {name: _run_steps(of_run[slug(name)], choices) for name in names if name not in left_out}
+    records = [*sheet, *steps_of(of_run[None])]
     downloads = [record for record in records if record.step == "download"]
     steps = _by_step(record for record in records if record.step != "download")
     if downloads:
@@ -80,7 +100,7 @@ def summarise(root: Path, account: Mapping[str, Any]) -> dict[str, Any]:
             StepRecord("download", "", None, {one.choice: one.figures}, one.warnings) for one in downloads
         )
     accepted = steps.pop("counts")["figures"]
-    warnings = [f"{name} is left out: {reason}" for name, reason in account["left_out"].items()]
+    warnings = [f"{name} is left out: {reason}" for name, reason in left_out.items()]
     warnings += [warning for step in steps.values() for warning in step["warnings"]]
     warnings += [f"{name}: {text}" for name, run in runs.items() for step in run.values() for text in step["warnings"]]
     counts = {
@@ -94,11 +114,11 @@ def summarise(root: Path, account: Mapping[str, Any]) -> dict[str, Any]:
         "counts": counts | {level: parts["total"] for level, parts in accepted.items()},
         "counts_by_class": accepted,
         "warnings": warnings,
-        "left_out": account["left_out"],
+        "left_out": left_out,
         "steps": _over_runs(runs) | steps,
         "runs": runs,
-        "seconds": seconds_by_rule(root, account["benchmarks"]),
-        "settings": account["settings"],
+        "seconds": seconds_by_rule(root, jobs),
+        "settings": {**study, "runs": [] if study["spectra"] or study["samples"] else study["runs"]},
     }
 
 

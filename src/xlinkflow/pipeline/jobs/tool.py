@@ -12,8 +12,6 @@ import pandas as pd
 
 from xlinkflow.errors import InputError
 from xlinkflow.peaks import Peaks
-from xlinkflow.pipeline.job import read_json, save_records, write_json
-from xlinkflow.pipeline.reading import facts_about
 from xlinkflow.records import StepRecord
 from xlinkflow.spectra.read import read_spectra
 from xlinkflow.spectra.store import SpectrumStore, StoreWriter
@@ -84,15 +82,3 @@ def apply_tool(tool: Tool, source: Path, store: Path, output: Path) -> StepRecor
     figures = {"spectra_dropped": dropped, "peaks_before": int(original.scans["peak_count"].sum())}
     warnings = [f"the tool dropped {dropped:,} of {len(ids):,} spectra"] if dropped else []
     return StepRecord("tool", tool.command or "", None, figures | {"peaks_after": record.figures["peaks"]}, warnings)
-
-
-def run_tool(tool: Tool, source: Path, store: Path, facts_before: Path, outputs: Mapping[str, str]) -> None:
-    facts, output = read_json(facts_before), Path(outputs["store"])
-    if facts["unreadable"]:
-        output.mkdir()
-        record = StepRecord("tool", skipped=facts["unreadable"])
-    else:
-        record = apply_tool(tool, source, store, output)
-        facts |= facts_about(output)
-    write_json(outputs["facts"], facts)
-    save_records(outputs["records"], record)

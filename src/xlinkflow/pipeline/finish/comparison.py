@@ -1,13 +1,12 @@
 """The table that compares a study with its variants."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from xlinkflow.pipeline.layout import Layout
-from xlinkflow.pipeline.summary import seconds_by_rule
-from xlinkflow.study.load import MAIN
+from xlinkflow.pipeline.finish.summary import seconds_by_rule
+from xlinkflow.pipeline.layout import lineage, variant_folder
 from xlinkflow.validate.results import read_results
 from xlinkflow.validate.tsv import write_tsv
 
@@ -33,18 +32,19 @@ def findings(table: pd.DataFrame, level: str) -> pd.Series:
     return pd.Series(keys, dtype=object)
 
 
-def compare_variants(root: Path, benchmarks: Mapping[str | None, Sequence[str]], output: Path) -> None:
-    """The study comes first. `shared_*` counts the findings in common with it; `seconds` includes shared jobs."""
+def compare_variants(root: Path, records: Sequence[str], output: Path) -> None:
+    """`records` are those of `fdr`, the study's first. `shared_*` counts findings in common with it."""
     rows = []
     reference: dict[str, set[object]] = {}
-    for variant, files in benchmarks.items():
-        results = read_results(Path(Layout(root).result("", variant)))
+    for record in records:
+        variant = Path(record).stem
+        results = read_results(variant_folder(root, variant))
         found = {level: findings(getattr(results, level), level) for level in _IDENTITY}
         reference = reference or {level: set(keys) for level, keys in found.items()}
         rows.append(
-            {"variant": variant or MAIN}
+            {"variant": variant}
             | {level: len(keys) for level, keys in found.items()}
             | {f"shared_{level}": sum(key in reference[level] for key in keys) for level, keys in found.items()}
-            | {"seconds": round(sum(seconds_by_rule(root, files).values()), 1)}
+            | {"seconds": round(sum(seconds_by_rule(root, lineage(root, [record])).values()), 1)}
         )
     write_tsv(pd.DataFrame(rows), output)

@@ -9,9 +9,10 @@ import numpy as np
 
 from xlinkflow.analysis import Analysis, RunSource
 from xlinkflow.errors import InputError
+from xlinkflow.pipeline.finish.description import describe_analysis
 from xlinkflow.pipeline.indexing import index_folder
-from xlinkflow.pipeline.job import read_json
-from xlinkflow.pipeline.layout import Layout
+from xlinkflow.pipeline.jobs.running import Job
+from xlinkflow.pipeline.layout import ANALYSIS, lineage, read_json
 from xlinkflow.preprocess.files import RunFiles
 from xlinkflow.preprocess.queries import load_queries
 from xlinkflow.search.queries import Queries
@@ -23,13 +24,19 @@ def _load(files: RunFiles, study: Study, spectrum_indices: np.ndarray | None) ->
     return load_queries(files, study.search, study.precursors, spectrum_indices=spectrum_indices)
 
 
+def analysis_of(job: Job) -> Analysis:
+    """For a rule that takes the tables and has the parameter `study`."""
+    return analysis_from(job.root, describe_analysis(job.params.study, lineage(job.root, job.needs)))
+
+
 def analysis_from(folder: Path, description: Mapping[str, Any]) -> Analysis:
     study = Study.model_validate(description["study"])
     runs = {}
     for entry in description["runs"]:
         own = Study.model_validate({"runs": entry["run"], "search": entry["search"], "precursors": study.precursors})
         files = RunFiles(**{step: folder / path for step, path in entry["files"].items()})
-        runs[own.runs[0].name] = RunSource(own.runs[0], folder / entry["store_as_read"], partial(_load, files, own))
+        run, store = own.runs[0], folder / entry["store_as_read"]
+        runs[run.name] = RunSource(run, store, partial(_load, files, own), files)
     return Analysis(
         folder=folder,
         database=index_folder(folder, folder / description["database"]),
@@ -46,6 +53,6 @@ def analysis_from(folder: Path, description: Mapping[str, Any]) -> Analysis:
 def open_analysis(folder: Path) -> Analysis:
     """The analysis in a finished result folder that still has its `work` folder."""
     try:
-        return analysis_from(folder, read_json(Layout(folder).analysis))
+        return analysis_from(folder, read_json(folder / ANALYSIS))
     except FileNotFoundError as error:
         raise InputError(f"{folder} is no finished result folder with its work files. Run the study again") from error

@@ -1,0 +1,1 @@
+"""The work of the rules that describe a finished analysis."""

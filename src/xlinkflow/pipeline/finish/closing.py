@@ -1,0 +1,62 @@
+"""Writes what describes a finished analysis, and removes the indexes and timings that no longer belong to it."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from xlinkflow.pipeline.finish.description import describe_analysis
+from xlinkflow.pipeline.finish.methods import methods_paragraph
+from xlinkflow.pipeline.finish.provenance import version_warnings, write_provenance
+from xlinkflow.pipeline.finish.summary import summarise
+from xlinkflow.pipeline.jobs.running import Job
+from xlinkflow.pipeline.layout import (
+    ANALYSIS,
+    OWN_INDEXES,
+    JobRecord,
+    lineage,
+    slug,
+    step_folders,
+    variant_folder,
+    write_json,
+)
+from xlinkflow.pipeline.start.folder import remove
+from xlinkflow.pipeline.start.sources import sha256
+from xlinkflow.records import StepRecord
+from xlinkflow.study.load import MAIN
+
+
+def _remove_leftovers(root: Path, jobs: Sequence[JobRecord]) -> None:
+    indexes = {Path(job["folder"]).name for job in jobs if job["rule"] == "database"}
+    stale = [path for path in (root / OWN_INDEXES).glob("*") if path.name.partition(".")[0] not in indexes]
+    # People add up whatever times they find.
+    rules = {folder.name for folder in step_folders(root)} - {"summary", "report"}
+    timings = {path for rule in rules for path in (root / "benchmarks" / rule).glob("*.tsv")}
+    for path in (*stale, *(timings - {root / job["benchmark"] for job in jobs})):
+        remove(path)
+
+
+def _checksums(studies: Sequence[Mapping[str, Any]], read: Mapping[str, JobRecord]) -> dict[str, str]:
+    small = dict.fromkeys(path for one in studies for key in ("fasta", "entrapment", "structures") for path in one[key])
+    spectra = {run["path"]: read[run["name"]].get("sha256") for run in studies[0]["runs"]}
+    return {path: sha for path, sha in spectra.items() if sha} | {path: sha256(Path(path)) for path in small}
+
+
+def describe_results(job: Job) -> None:
+    """The work of the rule `summary`."""
+    root, studies = job.root, job.params.studies
+    everything, main = lineage(root, job.needs), studies[MAIN]
+    _remove_leftovers(root, everything)
+    by_slug = {one["run"]: one for one in everything if one["rule"] == "read"}
+    read = {run["name"]: by_slug[slug(run["name"])] for run in main["runs"]}
+    left_out = {name: one["unreadable"] for name, one in read.items() if one["unreadable"]}
+    sheet = [StepRecord(**fields) for fields in job.params.sheet]
+    extras = [*job.input.features, *filter(None, (job.input.structures, job.input.exports))]
+    for (variant, study), tables in zip(studies.items(), job.input.tables, strict=True):
+        jobs = lineage(root, map(job.record_name, [tables, *extras * (variant == MAIN)]))
+        summary = summarise(root, study, jobs, sheet, left_out)
+        if variant == MAIN:
+            write_json(root / ANALYSIS, describe_analysis(study, jobs))
+            summary["warnings"] += version_warnings(study["provenance"]["versions"]) if study["provenance"] else []
+        write_json(variant_folder(root, variant) / "summary.json", summary)
+        (variant_folder(root, variant) / "methods.md").write_text(methods_paragraph(summary), encoding="utf-8")
+    write_provenance(main | job.params.as_written, _checksums(list(studies.values()), read), root / "provenance.yaml")

@@ -1,0 +1,1 @@
+"""The work of the rules from reading to the tables."""

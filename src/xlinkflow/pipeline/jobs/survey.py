@@ -1,0 +1,15 @@
+"""Stops the study if a file was unreadable."""
+
+from collections.abc import Sequence
+
+from xlinkflow.errors import InputError
+from xlinkflow.pipeline.layout import JobRecord
+from xlinkflow.pipeline.start.sources import GO_ON_ADVICE
+
+
+def insist_on_readable(runs: Sequence[JobRecord], skip_unreadable: bool) -> None:
+    problems = list(dict.fromkeys(run["unreadable"] for run in runs if run["unreadable"]))
+    if all(run["unreadable"] for run in runs):
+        raise InputError("\n".join(problems))
+    if problems and not skip_unreadable:
+        raise InputError("\n".join([*problems, GO_ON_ADVICE]))
