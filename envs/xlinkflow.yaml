@@ -22,6 +22,7 @@ dependencies:
       - "pyteomics==5.0.2"
       - "pyyaml==6.0.5"
       - "requests==2.34.2"
+      - "rich==15.0.0"
       - "scikit-learn==1.9.1"
       - "scipy==1.17.1"
       - "snakemake==9.27.2"

@@ -3,13 +3,15 @@
 import os
 import shlex
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from xlinkflow import __version__
-from xlinkflow.errors import InputError
+from xlinkflow.errors import INTERRUPTED, INTERRUPTED_STATUS, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -18,6 +20,15 @@ Cores = Annotated[int | None, typer.Option("--cores", "-c", min=1, help="Cores t
 
 def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print(INTERRUPTED, file=sys.stderr)
+        raise typer.Exit(INTERRUPTED_STATUS) from None
 
 
 def _print_version(wanted: bool) -> None:
@@ -34,6 +45,7 @@ def about(
 
 
 @app.command()
+@_resumable()
 def run(
     study_file: Annotated[Path, typer.Argument(metavar="STUDY.yaml", help="A study, or a provenance.yaml to repeat.")],
     snakemake_arguments: Annotated[
@@ -42,7 +54,7 @@ def run(
     output: Annotated[Path | None, typer.Option("--output", "-o", help="In place of the study's output.")] = None,
     cores: Cores = None,
     assignments: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY.PATH=VALUE", help="Change a setting; VALUE is YAML.")
+        list[str] | None, typer.Option("--set", metavar="KEY.PATH=VALUE", help="Change a setting, as in fdr=5%.")
     ] = None,
     slurm: Annotated[bool, typer.Option("--slurm", help="Submit the jobs to a SLURM cluster.")] = False,
 ) -> None:
@@ -71,6 +83,7 @@ def init(folder: Annotated[Path, typer.Argument(help="Where the spectra and FAST
 
 
 @app.command()
+@_resumable()
 def demo(
     output: Annotated[Path, typer.Option("--output", "-o", help="The result folder.")] = Path("demo"),
     cores: Cores = None,

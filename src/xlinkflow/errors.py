@@ -1,5 +1,8 @@
 """The error that users see."""
 
+INTERRUPTED = "Interrupted. Finished work is kept: give the same command to go on."
+INTERRUPTED_STATUS = 130
+
 
 class InputError(ValueError):
     """Something the user can mend. The message names the file, the place and the cure."""

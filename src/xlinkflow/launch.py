@@ -3,17 +3,20 @@
 import io
 import os
 import re
+import signal
 import tempfile
-from collections.abc import Sequence
-from contextlib import redirect_stderr, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stderr, suppress
 from pathlib import Path
 
-from xlinkflow.errors import InputError
+from xlinkflow.errors import INTERRUPTED, INTERRUPTED_STATUS, InputError
 from xlinkflow.pipeline.finish.summary import closing_text
 from xlinkflow.pipeline.jobs.running import disk_full_message, disk_is_full
 from xlinkflow.pipeline.layout import STATE, write_json
 from xlinkflow.pipeline.locks import claim_folder, failures
+from xlinkflow.pipeline.progress import Progress
 from xlinkflow.pipeline.start.project import Project
+from xlinkflow.pipeline.terminal import Display
 from xlinkflow.study.model import Study
 
 _FULL_DISK = re.compile("No space left on device|Disk quota exceeded")
@@ -56,6 +59,60 @@ def _snakemake(arguments: Sequence[str]) -> int:
     return 0
 
 
+@contextmanager
+def _on_interrupt(act: Callable[[], None]) -> Iterator[None]:
+    before = signal.signal(signal.SIGINT, lambda *_: act())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def _run_aloud(arguments: Sequence[str]) -> int:
+    """Snakemake handles Ctrl-C first, since it must cancel a cluster's jobs."""
+    interrupts = []
+
+    def interrupt() -> None:
+        interrupts.append(True)
+        raise KeyboardInterrupt
+
+    with _on_interrupt(interrupt):
+        status = _snakemake(arguments)
+    if interrupts:
+        raise KeyboardInterrupt
+    return status
+
+
+def _run_quietly(arguments: Sequence[str], cores: int, log: Path) -> tuple[int, str]:
+    """The exit status, and what Snakemake said."""
+    from snakemake.logging import logger
+
+    progress = Progress(cores, must_compile=not any(Path(os.environ["XLINKFLOW_KERNEL_CACHE"]).rglob("*.nbi")))
+    display, said = Display(progress), io.StringIO()
+
+    def save_log() -> None:
+        with suppress(OSError):
+            log.parent.mkdir(exist_ok=True)
+            log.write_text(said.getvalue(), encoding="utf-8", errors="replace")
+
+    def leave() -> None:
+        # Snakemake would wait for its jobs. Left alone they end by themselves, and the next run redoes their files.
+        try:
+            display.muted = True
+            display.close()
+            save_log()
+            os.write(2, f"{INTERRUPTED}\n".encode())
+        finally:
+            os._exit(INTERRUPTED_STATUS)
+
+    logger.addFilter(progress)
+    with _on_interrupt(leave), display, redirect_stderr(said):
+        status = _snakemake(arguments)
+    logger.removeFilter(progress)
+    save_log()
+    return status, said.getvalue()
+
+
 def _explain_failure(said: str, log: Path, output: Path) -> None:
     """Says why the run stopped, unless a job already has."""
     if any(failures(output).glob("*")):
@@ -83,13 +140,9 @@ def run_study(study: Study, cores: int, slurm: bool = False, snakemake_arguments
         *snakemake_arguments,
     ]
     if slurm or snakemake_arguments:
-        return _snakemake(arguments)
-    with redirect_stderr(io.StringIO()) as captured:
-        status = _snakemake(arguments)
-    said, log = captured.getvalue(), output / "logs" / "snakemake.log"
-    with suppress(OSError):
-        log.parent.mkdir(exist_ok=True)
-        log.write_text(said, encoding="utf-8", errors="replace")
+        return _run_aloud(arguments)
+    log = output / "logs" / "snakemake.log"
+    status, said = _run_quietly(arguments, cores, log)
     if status:
         _explain_failure(said, log, output)
     elif _NOTHING_TO_DO in said:

@@ -113,6 +113,12 @@ def test_an_output_that_its_job_did_not_finish_is_made_again(small_study, finish
 
 def test_killed_again_and_again_the_same_command_finishes_with_the_same_tables(small_study, reference, tmp_path):
     command = run_command(small_study, tmp_path, cores=2)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, start_new_session=True, **pipes) as process:
+        assert any("done" in line for line in process.stdout)
+        os.killpg(process.pid, signal.SIGINT)  # Ctrl-C
+        assert process.communicate()[1] == "Interrupted. Finished work is kept: give the same command to go on.\n"
+    assert process.returncode == 130
     # Snakemake learns that a job is done only after the job says so: each kill leaves an output that it cannot trust.
     for moment, kill in (("read ", os.killpg), ("search ", os.kill), ("fdr", os.killpg)):
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True) as process:
