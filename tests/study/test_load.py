@@ -72,7 +72,7 @@ def test_a_loaded_study_reads_back_the_same_from_anywhere(load, tmp_path):
         (REQUIRED + "search: {precursor_tolerence: 5 ppm}", "Did you mean precursor_tolerance"),
         (REQUIRED + "missed_cleavages: 3", "Did you mean digestion.missed_cleavages?"),
         (REQUIRED + "fdr: {zzz: 1}", "Known here: csm, peptide_pair"),
-        (REQUIRED + "fdr: 0.05", "fdr: should hold settings as `key: value`"),
+        (REQUIRED + "digestion: 2", "digestion: should hold settings as `key: value`"),
         (REQUIRED + "fdr: {csm: 5}", "fdr.csm: should be less than or equal to 1, not 5"),
         (REQUIRED + "fdr: {csm: a%}", "fdr.csm"),
         (REQUIRED + "search: {precursor_tolerance: 10}", "like 10 ppm"),
@@ -109,3 +109,12 @@ def test_brackets_are_a_pattern_only_where_no_such_name_exists(tmp_path):
     assert [run.name for run in find_runs(study)[0]] == ["a", "b", "c[1]", "d2"]
     with pytest.raises(InputError, match="no file matches"):
         find_runs(study_from({"spectra": "*.raw", "fasta": "p.fasta"}, folder))
+
+
+def test_one_rate_sets_every_level_and_keeps_the_estimator(load):
+    written = REQUIRED + "fdr: {ppi: 2%, estimator: plain}\nvariants: {strict: {fdr: 0.001}}"
+    study = load(written, "fdr=5%", "fdr.csm=3%")
+    rates = {"csm": 0.03, "peptide_pair": 0.05, "residue_pair": 0.05, "ppi": 0.05, "psm": 0.05}
+    assert study.fdr.model_dump().items() >= (rates | {"estimator": "plain"}).items()
+    assert variant_of(study, "strict").fdr.ppi == 0.001
+    assert load(REQUIRED + "fdr: 5%") == load(REQUIRED, "fdr=0.05")

@@ -11,6 +11,7 @@ from xlinkflow.errors import InputError
 from xlinkflow.study.mistakes import describe
 from xlinkflow.study.model import Study
 from xlinkflow.study.paths import with_paths
+from xlinkflow.study.sections.statistics import Fdr
 from xlinkflow.study.sheets.sdrf_settings import with_sdrf_settings
 from xlinkflow.study.yamlfile import parse_yaml
 from xlinkflow.textfiles import read_text
@@ -27,7 +28,16 @@ _VARIABLE_KEYS = (
 
 
 def merged(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """`settings` with `changes` laid over them. A key of `changes` may be a path such as `fdr.csm`."""
+    """`settings` with `changes` laid over them. A key of `changes` may be a path such as `fdr.csm`.
+
+    A single rate for `fdr` stands for every level.
+    """
+    if isinstance(rate := changes.get("fdr"), str | int | float):
+        changes = {**changes, "fdr": {level: rate for level in Fdr.model_fields if level != "estimator"}}
+    return _overlaid(settings, changes)
+
+
+def _overlaid(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     result = dict(settings)
     for path, value in changes.items():
         key, dot, rest = str(path).partition(".")
@@ -35,7 +45,7 @@ def merged(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str,
             result[key] = value
         elif dot or isinstance(value, Mapping):
             before = result.get(key)
-            result[key] = merged(before if isinstance(before, Mapping) else {}, {rest: value} if dot else value)
+            result[key] = _overlaid(before if isinstance(before, Mapping) else {}, {rest: value} if dot else value)
         else:
             result[key] = value
     return result
