@@ -9,7 +9,7 @@ entrapment: [] # FASTA files of proteins that cannot be in the sample, to measur
 linkers: [] # Preset names (see `xlinkflow linkers`) or definitions
 structures: [] # PDB or mmCIF files to measure the links on
 output: results # The result folder
-exports: [mzidentml, xiview, xifdr, chimerax, pymol, formaldehyde] # Formats to write for other programs
+exports: [mzidentml, xiview, xifdr, chimerax, pymol, cytoscape, formaldehyde] # Formats to write for other programs
 skip_unreadable: false # Go on without a spectrum file that cannot be read
 
 download: # Public spectra and proteins to fetch

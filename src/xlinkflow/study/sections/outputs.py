@@ -19,6 +19,7 @@ ExportName = Literal[
     "proxl",
     "chimerax",
     "pymol",
+    "cytoscape",
     "alphalink2",
     "spectra",
     "formaldehyde",
@@ -28,7 +29,15 @@ ExportList = Annotated[
     OneOrMany[Annotated[ExportName, BeforeValidator(_lower_case)]],
     AfterValidator(lambda names: list(dict.fromkeys(names))),
 ]
-DEFAULT_EXPORTS: tuple[ExportName, ...] = ("mzidentml", "xiview", "xifdr", "chimerax", "pymol", "formaldehyde")
+DEFAULT_EXPORTS: tuple[ExportName, ...] = (
+    "mzidentml",
+    "xiview",
+    "xifdr",
+    "chimerax",
+    "pymol",
+    "cytoscape",
+    "formaldehyde",
+)
 
 
 class Distances(Section):
