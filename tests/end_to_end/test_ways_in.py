@@ -96,6 +96,8 @@ def test_variants_share_their_common_steps_and_are_compared(small_study, finishe
     table = pd.read_csv(finished / "variants.tsv", sep="\t", index_col="variant")
     assert list(table.index) == ["main", "loose", "thinned"] and (table.seconds > 0).all()
     assert table.csms["thinned"] < table.csms["main"] == table.shared_csms["loose"] < table.csms["loose"]
+    changes = pd.read_csv(finished / "variants/thinned/changed_links.tsv", sep="\t")["change"]
+    assert (changes == "lost").sum() == table.residue_pairs["main"] - table.shared_residue_pairs["thinned"]
     main, thin = (pd.read_csv(finished / path, sep="\t") for path in ("csms.tsv", "variants/thinned/csms.tsv"))
     assert 0 < table.shared_csms["thinned"] <= len(main.merge(thin, on=["run", "spectrum_index", "title"]))
     assert summary(finished / "variants/thinned")["runs"]["control_1"]["tool"]["figures"]["peaks_after"] <= 25 * 100

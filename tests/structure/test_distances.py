@@ -9,7 +9,7 @@ from analyses import copied, simulated, straight_chain, write_structure
 from xlinkflow.chemistry.linkers import find_linkers
 from xlinkflow.structure import distances
 from xlinkflow.structure.chains import place_chains, read_chains
-from xlinkflow.structure.compare import compare_structures, read_comparisons
+from xlinkflow.structure.compare import compare_structures, read_comparisons, with_distances
 from xlinkflow.structure.distances import Residue, linkable_distances, measure_link
 from xlinkflow.study.sections.outputs import Distances
 
@@ -126,3 +126,21 @@ def test_the_rank_sum_test_tells_a_fitting_structure_from_a_random_one(tmp_path_
     assert fitting < 0.01 < random
     assert unrelated is None
     assert [warning.split(":")[0] for warning in record.warnings] == ["unrelated.pdb"]
+
+
+def test_the_table_of_residue_pairs_gets_the_shortest_distance(tmp_path_factory, tmp_path):
+    analysis = simulated(tmp_path_factory)
+    proteins = analysis.proteins.reset_index()
+    accession, sequence = proteins.loc[0, ["accession", "sequence"]]
+    squeezed = [(letter, number, (x / 2, y, z)) for letter, number, (x, y, z) in straight_chain(sequence)]
+    structures = [*analysis.structures, write_structure(tmp_path / "half.pdb", {"A": squeezed})]
+    links = with_distances(analysis.results, proteins, structures, Distances()).residue_pairs
+    own = links.query("accepted and proteins_a == @accession and proteins_b == @accession").dropna(
+        subset="distance_angstrom"
+    )
+    apart = (own["positions_a"].astype(int) - own["positions_b"].astype(int)).abs()
+    assert len(own) > 2 and own["distance_angstrom"].tolist() == pytest.approx((1.9 * apart).tolist(), abs=0.01), (
+        accession
+    )
+    assert links.loc[~links["accepted"], "distance_angstrom"].isna().all()
+    assert with_distances(analysis.results, proteins, [], Distances()).residue_pairs["distance_angstrom"].isna().all()

@@ -46,8 +46,9 @@ rule aggregate:
 
 
 rule fdr:
-    """Estimate the error at each level, and write the tables."""
+    """Estimate the error at each level, and write the tables with their names and distances."""
     input:
+        lambda wildcards: made_by_rules(STUDY.structures),
         scored=shared("<work>/rescore/{variant}.tables"),
         levels=shared("<work>/aggregate/{variant}.tables"),
         database=shared("<work>/database/{variant}.json"),
@@ -64,7 +65,8 @@ rule fdr:
         mem_mb=sized(1000, per_spectrum=0.005),
         runtime=sized(10, per_spectrum=0.0003),
     params:
-        settings=settings("fdr", "fdr"),
+        settings=settings("fdr", "fdr", "structures", "distances"),
+        structures=unwatched(lambda wildcards: list(map(str, STUDY.structures))),
     script:
         "../scripts/fdr.py"
 
@@ -96,6 +98,7 @@ rule compare:
         tables=expand("<work>/fdr/{variant}.json", variant=VARIANTS),
     output:
         table=result("variants.tsv"),
+        links=[result("changed_links.tsv", variant) for variant in VARIANTS[1:]],
         record="<work>/compare/study.json",
     log:
         "<logs>/compare/study.log",

@@ -6,7 +6,9 @@ from xlinkflow.pipeline.jobs.running import running
 from xlinkflow.pipeline.jobs.validating import load_tables
 from xlinkflow.pipeline.layout import steps_of
 from xlinkflow.records import StepRecord
+from xlinkflow.structure.compare import with_distances
 from xlinkflow.validate.levels import Levels
+from xlinkflow.validate.names import with_names
 from xlinkflow.validate.results import write_results
 from xlinkflow.validate.study import control_errors
 
@@ -15,5 +17,7 @@ with running(snakemake) as job:
     earlier = steps_of(map(job.record_of, (job.input.scored, job.input.levels)))
     proteins = read_proteins(index_folder(job.root, job.input.database))
     results = control_errors(levels, others, proteins, job["fdr"], earlier)
+    structures = list(map(Path, job.params.structures))
+    results = with_distances(with_names(results, proteins), proteins, structures, job["distances"])
     write_results(results, Path(job.output.tables[0]).parent)
     job.save(*results.records[len(earlier) :], StepRecord("counts", figures=results.counts()))

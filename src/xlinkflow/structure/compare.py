@@ -4,6 +4,7 @@ import json
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -37,9 +38,7 @@ def compare_structures(
 ) -> StepRecord:
     """Writes `structures/distances.tsv` and `structures/comparison.json` into a result folder."""
     links = _accepted_links(read_results(folder))
-    proteins = read_proteins(database)
-    linked = proteins[proteins["accession"].isin({end.accession for link in links for end in link["a"] + link["b"]})]
-    sequences = dict(zip(linked["accession"], linked["sequence"], strict=True))
+    sequences = _linked_sequences(links, read_proteins(database))
     names = Counter(path.name for path in structures)
     comparisons = []
     for number, path in enumerate(structures, 1):
@@ -64,6 +63,31 @@ def compare_structures(
     )
 
 
+def with_distances(
+    results: Results, proteins: pd.DataFrame, structures: Sequence[Path], settings: Distances
+) -> Results:
+    """Gives each accepted residue pair its shortest distance in any of the structures."""
+    links = _accepted_links(results) if structures else []
+    sequences, shortest = _linked_sequences(links, proteins), np.full(len(links), np.nan)
+    for path in structures:
+        copies = copies_in(path, sequences, settings)
+        found = [measure_link(link["a"], link["b"], copies, link["needs_two_copies"]) for link in links]
+        shortest = np.fmin(shortest, [one.get("distance_angstrom", np.nan) for one in found])
+    by_id = pd.Series(shortest, [link["columns"]["residue_pair_id"] for link in links], float)
+    pairs = results.residue_pairs
+    return replace(
+        results, residue_pairs=pairs.assign(distance_angstrom=by_id.reindex(pairs["residue_pair_id"]).to_numpy())
+    )
+
+
+def copies_in(path: Path, sequences: Mapping[str, str], settings: Distances) -> dict[str, list[Placement]]:
+    """The chains of a structure that are copies of each protein."""
+    copies: dict[str, list[Placement]] = {}
+    for placement in place_chains(read_chains(path), sequences, settings.min_identity):
+        copies.setdefault(placement.accession, []).append(placement)
+    return copies
+
+
 def read_comparisons(folder: Path) -> list[dict[str, Any]]:
     """What `compare_structures` found, one entry per structure, in the study's order."""
     path = folder / "structures" / "comparison.json"
@@ -80,9 +104,7 @@ def compare_structure(
     linkers: Sequence[Linker],
     settings: Distances,
 ) -> dict[str, Any]:
-    copies: dict[str, list[Placement]] = {}
-    for placement in place_chains(read_chains(path), sequences, settings.min_identity):
-        copies.setdefault(placement.accession, []).append(placement)
+    copies = copies_in(path, sequences, settings)
     limits = {linker.name: settings.max_distance or linker.max_distance for linker in linkers}
     rows = []
     for link in links:
@@ -128,6 +150,11 @@ def compare_structure(
         "histogram": _histogram(observed, background) if comparable else None,
         "links": [row for row in rows if row["status"] != "not in structure"],
     }
+
+
+def _linked_sequences(links: list[dict[str, Any]], proteins: pd.DataFrame) -> dict[str, str]:
+    linked = proteins[proteins["accession"].isin({end.accession for link in links for end in link["a"] + link["b"]})]
+    return dict(zip(linked["accession"], linked["sequence"], strict=True))
 
 
 def _accepted_links(results: Results) -> list[dict[str, Any]]:

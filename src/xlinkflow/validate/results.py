@@ -16,7 +16,9 @@ from xlinkflow.validate.tsv import write_tsv
 FORMAT_VERSION = 1
 _FIRST_COLUMNS = (
     *("run", "spectrum_index", "scan", "title", "charge", "kind", "peptide_a", "peptide_b", "site_a", "site_b"),
-    *("proteins_a", "proteins_b", "positions_a", "positions_b", "link_class", "decoy", "score", "q_value", "pep"),
+    *("proteins_a", "proteins_b", "positions_a", "positions_b", "genes_a", "genes_b", "residues_a", "residues_b"),
+    *("protein_names_a", "protein_names_b", "distance_angstrom"),
+    *("link_class", "decoy", "score", "q_value", "pep"),
     *("csms", "peptide_pairs", "residue_pairs", "runs", "samples", "conditions", "linker", "proforma"),
     *("site_probability_a", "site_probability_b", "isotope_error", "precursor_ppm", "ms1_intensity"),
     *("csm_id", "peptide_pair_id", "residue_pair_id", "ppi_id", "best_csm_id", "accepted", "passes", "category"),

@@ -1,4 +1,4 @@
-"""The table that compares a study with its variants."""
+"""The tables that compare a study with its variants."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,6 +17,7 @@ _IDENTITY = {
     "residue_pairs": ([], ["proteins", "positions"]),
     "ppis": ([], ["proteins"]),
 }
+_LINK_COLUMNS = [f"{name}_{side}" for name in ("proteins", "positions", "genes", "residues") for side in "ab"]
 
 
 def findings(table: pd.DataFrame, level: str) -> pd.Series:
@@ -32,13 +33,30 @@ def findings(table: pd.DataFrame, level: str) -> pd.Series:
     return pd.Series(keys, dtype=object)
 
 
+def changed_links(main: pd.DataFrame, variant: pd.DataFrame) -> pd.DataFrame:
+    """The residue pairs that only one of two tables accepts, each with the figures of the table that does."""
+    parts = []
+    for change, own, other in (("gained", variant, main), ("lost", main, variant)):
+        others = set(findings(other, "residue_pairs"))
+        only = own[own["accepted"]].loc[[key not in others for key in findings(own, "residue_pairs")]]
+        columns = ["change", *_LINK_COLUMNS, "link_class", "csms", "q_value"]
+        parts.append(only.assign(change=change).reindex(columns=columns, fill_value=""))
+    return pd.concat(parts, ignore_index=True)
+
+
 def compare_variants(root: Path, records: Sequence[str], output: Path) -> None:
-    """`records` are those of `fdr`, the study's first. `shared_*` counts findings in common with it."""
-    rows = []
+    """`records` are those of `fdr`, the study's first. `shared_*` counts findings in common with it.
+
+    Each variant's folder gets `changed_links.tsv`.
+    """
+    rows, main_links = [], read_results(root).residue_pairs
     reference: dict[str, set[object]] = {}
     for record in records:
         variant = Path(record).stem
         results = read_results(variant_folder(root, variant))
+        if reference:
+            changes = changed_links(main_links, results.residue_pairs)
+            write_tsv(changes, variant_folder(root, variant) / "changed_links.tsv")
         found = {level: findings(getattr(results, level), level) for level in _IDENTITY}
         reference = reference or {level: set(keys) for level, keys in found.items()}
         rows.append(
