@@ -8,6 +8,7 @@ import pandas as pd
 from xlinkflow.chemistry.fragmentation import Activation
 from xlinkflow.chemistry.masses import ISOTOPE_SPACING, PROTON
 from xlinkflow.errors import InputError
+from xlinkflow.simulate.contrast import fragmented_ions, in_one_run
 from xlinkflow.simulate.settings import Simulation
 
 DA_PER_HEAVY_ATOM = 1850.0
@@ -47,7 +48,13 @@ def isotope_envelope(mass: np.ndarray, peaks: int) -> np.ndarray:
 
 
 def acquire(molecules: pd.DataFrame, treated: bool, settings: Simulation, rng: np.random.Generator) -> Acquisition:
-    ions, ion_of_scan = _pick_ions(molecules, treated, settings, rng)
+    if contrast := settings.contrast:
+        draws = round(settings.spectra_per_run / contrast.fragmented)
+        ions, _ = _pick_ions(molecules, True, draws, settings, np.random.default_rng([settings.seed, 4]))
+        ions = in_one_run(ions, molecules, treated, settings.run_seconds, contrast, rng)
+        ion_of_scan = fragmented_ions(ions, settings.spectra_per_run, contrast, rng)
+    else:
+        ions, ion_of_scan = _pick_ions(molecules, treated, settings.spectra_per_run, settings, rng)
     ms2 = _ms2_scans(ions, ion_of_scan, settings, rng)
     ms1_seconds = np.linspace(0, settings.run_seconds, settings.ms1_scans if settings.format == "mzML" else 0)
     ms1 = pd.DataFrame({"ms_level": 1, "rt_seconds": ms1_seconds.round(3), "precursor_mz": np.nan})
@@ -68,7 +75,7 @@ def acquire(molecules: pd.DataFrame, treated: bool, settings: Simulation, rng: n
 
 
 def _pick_ions(
-    molecules: pd.DataFrame, treated: bool, settings: Simulation, rng: np.random.Generator
+    molecules: pd.DataFrame, treated: bool, draws: int, settings: Simulation, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """Each kind gets its share of the scans, and within a kind the abundant molecules get more."""
     present = molecules["abundance"] * (treated | ~molecules["treated_only"])
@@ -76,7 +83,7 @@ def _pick_ions(
     weight = (share * present / present.groupby(molecules["kind"]).transform("sum")).fillna(0).to_numpy()
     if not weight.any():
         raise InputError("the simulated control runs would be empty. Add other kinds to the mixture")
-    picked = rng.choice(len(molecules), settings.spectra_per_run, p=weight / weight.sum())
+    picked = rng.choice(len(molecules), draws, p=weight / weight.sum())
     mass, is_pair = molecules["mass"].to_numpy(), molecules["peptide_b"].to_numpy() >= 0
     charge = np.clip(np.round(mass[picked] / 850 + rng.normal(0.2, 0.4, len(picked))), 2 + is_pair[picked], 7)
     distinct, ion_of_scan = np.unique(np.column_stack([picked, charge.astype(int)]), axis=0, return_inverse=True)

@@ -1,4 +1,4 @@
-"""What to simulate. The defaults are the demo."""
+"""What to simulate. The defaults with a `contrast` are the demo."""
 
 from typing import Annotated, Literal, Self
 
@@ -25,6 +25,18 @@ class Mixture(Section):
     unknown: float = Field(default=0.10, ge=0, description="Crosslinks of two peptides that are in no FASTA file")
 
 
+class Contrast(Section):
+    """Changes are two-, three- or fourfold, up or down."""
+
+    changed_links: Share = Field(default=0.25, description="Share of links whose amount changes beyond their proteins'")
+    absent_links: Share = Field(default=0.08, description="Share of links that one condition lacks")
+    changed_proteins: Share = Field(default=0.1, description="Share of proteins whose amount changes")
+    replicate_cv: float = Field(default=0.12, ge=0, description="Scatter of a link's amount between replicates")
+    loading_cv: float = Field(default=0.3, ge=0, description="Scatter of the amount loaded in a run")
+    drift_seconds: float = Field(default=40.0, ge=0, description="Largest retention shift between two runs")
+    fragmented: float = Field(default=0.5, gt=0, le=1, description="Share of its ions that a run fragments")
+
+
 class Simulation(Section):
     seed: int = Field(default=1, ge=0, description="The same seed and settings give the same files")
     runs: int = Field(default=4, ge=1, description="Runs, which alternate between a control and a treated condition")
@@ -46,6 +58,9 @@ class Simulation(Section):
     linkers: OneOrMany[str] = Field(default=["DSS"], min_length=1, description="Preset names")
     activation: Literal["HCD", "CID", "ETD", "EThcD", "ETciD"] = Field(default="HCD", description="Of every MS2 scan")
     mixture: Mixture = Field(default=Mixture(), description="Relative numbers of MS2 scans of each kind")
+    contrast: Contrast | None = Field(
+        default=None, description="Makes the study quantitative: every run holds the same ions, in known amounts"
+    )
 
     signal_to_noise: float = Field(default=4.0, gt=0, description="A median y ion over the detection limit")
     noise_peaks: int = Field(default=60, ge=0, description="Median number of random peaks in an MS2 scan")

@@ -9,6 +9,7 @@ import yaml
 
 from xlinkflow.chemistry.linkers import Linker, find_linkers
 from xlinkflow.simulate.acquisition import acquire
+from xlinkflow.simulate.contrast import change_truth, with_changes
 from xlinkflow.simulate.molecules import make_molecules
 from xlinkflow.simulate.proteome import Proteome, digest, random_sequences, write_fasta
 from xlinkflow.simulate.settings import Simulation
@@ -24,7 +25,8 @@ def simulate_study(folder: Path, settings: Simulation) -> Path:
     """Writes the study and returns its study.yaml.
 
     `spectra_truth.tsv` says what every MS2 scan holds. `truth.tsv` has those of its rows that are crosslinks with both
-    peptides in the FASTA file, and `case.yaml` what a working search should reach on them.
+    peptides in the FASTA file, and `case.yaml` what a working search should reach on them. With a `contrast`,
+    `changes_truth.tsv` has each residue pair's change.
     """
     folder.mkdir(parents=True, exist_ok=True)
     linkers = [linker for name in settings.linkers for linker in find_linkers(name)]
@@ -64,6 +66,9 @@ def _write_runs(
 ) -> int:
     """Returns the number of scans that hold a findable crosslink."""
     described = describe_molecules(molecules, proteome, linkers)
+    if settings.contrast:
+        molecules = with_changes(molecules, described, settings.contrast, np.random.default_rng([settings.seed, 3]))
+        change_truth(molecules, described).to_csv(folder / "changes_truth.tsv", sep="\t", index=False)
     sheet, crosslinks = [], 0
     for number in range(settings.runs):
         condition, replicate = CONDITIONS[number % 2], number // 2 + 1
