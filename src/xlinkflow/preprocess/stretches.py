@@ -29,10 +29,10 @@ class Stretch(NamedTuple):
 def stretches(store: SpectrumStore, spectra: pd.DataFrame) -> Iterator[Stretch]:
     """MS2 scans with no MS1 scan of their voltage within reach are in none of the stretches."""
     surveys = store.scans[usable_ms1(store.scans)].sort_values("rt_seconds", kind="stable")
-    voltages = _voltages(spectra, store.scans)
+    of_spectra = voltages(spectra, store.scans)
     for volts, ms1 in surveys.groupby(surveys.faims_volts.fillna(np.inf)):
         rt_seconds = ms1.rt_seconds.to_numpy(np.float64)
-        ms2 = spectra[(voltages == volts) & spectra.rt_seconds.notna()]
+        ms2 = spectra[(of_spectra == volts) & spectra.rt_seconds.notna()]
         survey = np.maximum(np.searchsorted(rt_seconds, ms2.rt_seconds, side="right") - 1, 0)
         near = np.abs(rt_seconds[survey] - ms2.rt_seconds.to_numpy()) <= REACH_SECONDS
         pieces = [rows for rows in split_by_peaks(ms1.peak_count.to_numpy()) if np.isin(survey[near], rows).any()]
@@ -46,6 +46,6 @@ def stretches(store: SpectrumStore, spectra: pd.DataFrame) -> Iterator[Stretch]:
             yield Stretch(rt_seconds[first:stop].copy(), peaks, own, cast(float, volts), own_seconds)
 
 
-def _voltages(spectra: pd.DataFrame, scans: pd.DataFrame) -> pd.Series:
+def voltages(spectra: pd.DataFrame, scans: pd.DataFrame) -> pd.Series:
     """An MS2 scan that states no voltage has that of its parent. Infinity stands for no FAIMS."""
     return spectra.faims_volts.fillna(spectra.parent_index.map(scans.faims_volts)).fillna(np.inf)

@@ -9,6 +9,7 @@ from xlinkflow.study.sections.base import OneOrMany, Section
 from xlinkflow.study.sections.chemistry import Digestion, LinkerSetting, Modifications
 from xlinkflow.study.sections.outputs import DEFAULT_EXPORTS, Distances, ExportList, Report
 from xlinkflow.study.sections.preprocess import Calibration, PeakFilter, Precursors, Steps
+from xlinkflow.study.sections.quantify import Quantify
 from xlinkflow.study.sections.search import Index, Search
 from xlinkflow.study.sections.sources import Download
 from xlinkflow.study.sections.statistics import Fdr, Statistics
@@ -49,6 +50,7 @@ class Study(Section):
     peak_filter: PeakFilter = Field(default=PeakFilter(), description="Removal of weak fragment peaks")
     fdr: Fdr = Field(default=Fdr(), description="False discovery rates")
     statistics: Statistics = Field(default=Statistics(), description="From matches to links and interactions")
+    quantify: Quantify = Field(default=Quantify(), description="Amounts of links, and their changes between conditions")
     distances: Distances = Field(default=Distances(), description="Links on structures")
     report: Report = Field(default=Report(), description="report.html")
     index: Index = Field(default=Index(), description="The fragment index")

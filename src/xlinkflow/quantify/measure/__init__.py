@@ -1,0 +1,1 @@
+"""The area of every ion in every run."""
