@@ -151,7 +151,7 @@ def test_the_curve_follows_a_bend_past_wrong_points_and_knows_its_error(points):
     y = 20 * np.sin(x / 600) + rng.normal(0, 2, points) + rng.normal(0, 500, points) * (np.arange(points) % 10 == 0)
     curve, sd = fit_curve(x, y)
     assert np.abs(curve(grid) - 20 * np.sin(grid / 600)).max() < (4 if points == 30 else 0.6)
-    assert 1.8 < sd < (4 if points == 30 else 2.5)
+    assert sd == pytest.approx(2, rel=0.5 if points == 30 else 0.2)
 
 
 def test_transfer_q_values_by_hand():

@@ -73,7 +73,7 @@ class Amounts:
 
     def quantities(self) -> pd.DataFrame:
         seen = np.isfinite(self.values)
-        seen, with_ms2 = (self._per_run_group("sample", cells, "any") for cells in (seen, seen & self.identified))
+        seen, with_ms2 = (self._per_run_group("sample", cells, "any") for cells in (seen, self.identified))
         parts = []
         for level, rows in by_sample(self.names, self.design["sample"]).items():
             amounts = self._of_samples[level][0].ravel()

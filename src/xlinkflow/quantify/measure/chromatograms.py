@@ -202,7 +202,8 @@ def _choose_peak(surveys: Surveys, target: Record, first: int, stop: int, work: 
     """The top scan of the peak that is largest for its distance, or -1. `found` is scratch space."""
     best, best_merit = -1, -np.inf
     for top in range(first, stop):
-        if work.smooth[top] <= 0 or (top > first and work.smooth[top - 1] >= work.smooth[top]):
+        before, after = work.smooth[top - 1] if top > first else 0.0, work.smooth[min(top + 1, stop - 1)]
+        if not before < work.smooth[top] >= after:
             continue
         start, last = _edge(work.smooth, top, -1, first, stop), _edge(work.smooth, top, 1, first, stop)
         if start < 0 or last < 0:

@@ -12,7 +12,7 @@ from xlinkflow.spectra.store import SpectrumStore
 
 # Whole numbers of nucleons, so that a decoy lies where peptides do. No common label or modification weighs as much.
 DECOY_SHIFTS_DA = 1.0005 * np.array([-11, 11])
-_MAX_SDS = 4.0
+_MAX_SDS, _MAX_PPM_SDS = 4.0, 6.0
 _MIN_SCANS = 2
 _MIN_COSINE = 0.8
 _SHIFTED_MARGIN = 0.03
@@ -70,9 +70,11 @@ def _scores(
     compared = (slots >= targets["first"][:, None] - 1) & (slots < targets["stop"][:, None])
     observed, shares = found["envelope"] * compared, targets["shares"]
     cosine = np.maximum(_cosines(observed, shares * compared), _cosines(observed, seen_before * compared))
-    # Another ion, one isotope peak lighter or heavier, shares most peaks. An impure heavy label looks like that too.
     shifted = np.max([_cosines(observed, np.roll(shares, step, axis=1) * compared) for step in (-1, 1)], axis=0)
     possible = (found["area"] > 0) & (found["scans"] >= _MIN_SCANS) & (cosine >= _MIN_COSINE)
+    # Decoys are too few in a small study to rule out a neighbour of nearly the same mass. Short peaks scatter more.
+    possible &= np.abs(found["ppm"]) <= _MAX_PPM_SDS * model.ppm_sd * np.sqrt(1 + 4 / np.maximum(found["scans"], 1))
+    # Another ion, one isotope peak lighter or heavier, shares most peaks. An impure heavy label looks like that too.
     possible &= is_heavy | (shifted <= cosine + _SHIFTED_MARGIN)
 
     errors = ((found["seconds"] - targets["seconds"]) / targets["sd_seconds"], found["ppm"] / model.ppm_sd)
