@@ -1,7 +1,7 @@
 # per run:    read -> tool -> centroid -> features -> precursors -> mass_range -> calibration -> search
 #                                      -> peak_filter ------------------------------------------^
 # per study:  database -> calibration and search
-#             all matches -> rescore -> aggregate -> fdr -> structures -> exports -> summary -> report
+#             all matches -> rescore -> aggregate -> fdr -> quantify, structures -> exports -> summary -> report
 #
 # To add a step, write its rule like `mass_range` in preprocess.smk, with a script of a few lines, and name its
 # output among the inputs of the rule that follows. common.smk explains the helpers.
@@ -18,6 +18,7 @@ include: "workflow/rules/inputs.smk"
 include: "workflow/rules/preprocess.smk"
 include: "workflow/rules/search.smk"
 include: "workflow/rules/validate.smk"
+include: "workflow/rules/quantify.smk"
 include: "workflow/rules/report.smk"
 
 
@@ -27,6 +28,7 @@ rule all:
         # Every result by name, so that one that was deleted is made again.
         each_variant("<work>/database/{variant}.json") if PROJECT else [],
         [rules.validate.input, rules.validate.output, rules.summary.output, rules.report.output] if PROJECT else [],
+        rules.quantify.output if PROJECT else [],
         rules.structures.output if STUDY.structures else [],
         rules.exports.output if PROJECT and STUDY.exports else [],
         rules.compare.output if STUDY.variants else [],

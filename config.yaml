@@ -9,7 +9,7 @@ entrapment: [] # FASTA files of proteins that cannot be in the sample, to measur
 linkers: [] # Preset names (see `xlinkflow linkers`) or definitions
 structures: [] # PDB or mmCIF files to measure the links on
 output: results # The result folder
-exports: [mzidentml, xiview, xifdr, chimerax, pymol, cytoscape, formaldehyde] # Formats to write for other programs
+exports: [mzidentml, xiview, xifdr, chimerax, pymol, cytoscape, formaldehyde, msstats] # Formats to write for other programs
 skip_unreadable: false # Go on without a spectrum file that cannot be read
 
 download: # Public spectra and proteins to fetch
@@ -97,6 +97,15 @@ statistics: # From matches to links and interactions
   ppi_score: links # links (between links alone) or composition (CRIMP's: also the evidence for both proteins)
   propagation: none # Favour proteins identified in other runs: none, condition (runs of one condition) or study
   seed: 1 # Seed of the rescorer's cross-validation folds
+
+quantify: # Amounts of links, and their changes between conditions
+  reference: '' # The condition that others are compared with; empty takes the first
+  match_between_runs: true # Measure an ion in runs that did not identify it
+  transfer_fdr: 0.01 # Share of wrong peaks among such transfers
+  normalise: all # The ions whose steadier half evens out the loading: all | linear | none
+  light: '' # Labelled pairs: the condition that carries the light form
+  heavy: '' # Labelled pairs: the condition that carries the heavy form
+  swapped: [] # Samples in which these two carry each other's label
 
 distances: # Links on structures
   min_identity: 0.9 # Share of aligned residues that must be identical for a chain to count as a protein

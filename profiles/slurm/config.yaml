@@ -14,6 +14,7 @@ groups: # small steps that follow one another share a cluster job, and so do the
   rescore: validate
   aggregate: validate
   fdr: validate
+  quantify: finish
   structures: finish
   exports: finish
   compare: finish

@@ -12,6 +12,7 @@ import pandas as pd
 from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.database.store import read_proteins
 from xlinkflow.preprocess.files import RunFiles
+from xlinkflow.quantify.results import Quantities, read_quantities
 from xlinkflow.search.queries import Queries
 from xlinkflow.structure.compare import read_comparisons
 from xlinkflow.study.samples import Run
@@ -48,6 +49,10 @@ class Analysis:
     @cached_property
     def results(self) -> Results:
         return read_results(self.folder)
+
+    @cached_property
+    def quantities(self) -> Quantities | None:
+        return read_quantities(self.folder)
 
     @cached_property
     def proteins(self) -> pd.DataFrame:

@@ -21,7 +21,9 @@ def test_nothing_runs_again_but_what_was_deleted(small_study, finished, referenc
     assert jobs_of(run(small_study, finished)) == ["report"]
     for name in ("by_sample.tsv", "by_condition.tsv", "unfiltered/noncovalent.tsv"):
         (finished / name).unlink()
-    assert jobs_of(run(small_study, finished)) == ["fdr", "report", "summary"] and tables(finished) == tables(reference)
+    assert jobs_of(run(small_study, finished)) == ["fdr", "quantify", "report", "summary"] and tables(
+        finished
+    ) == tables(reference)
     assert all(log.stat().st_size for log in finished.glob("logs/*/*")) and not (finished / "previous").exists()
 
 
@@ -54,7 +56,10 @@ def test_without_snakemakes_notes_a_changed_setting_is_still_followed(small_stud
 def test_an_fdr_or_a_report_setting_repeats_no_search(small_study, finished, reference):
     assert jobs_of(run(small_study, finished, "report.title=Mine")) == ["report", "summary"]
     ended = run(small_study, finished, "fdr.csm=50%")
-    assert jobs_of(ended) == ["fdr", "report", "summary"] and "fdr.csm was 0.01, and is now 0.5" in ended.stdout
+    assert (
+        jobs_of(ended) == ["fdr", "quantify", "report", "summary"]
+        and "fdr.csm was 0.01, and is now 0.5" in ended.stdout
+    )
     assert tables(finished / "previous/2") == tables(reference)
     assert "Mine" in (finished / "previous/2/report.html").read_text()
     assert summary(finished)["counts"]["csms"] > summary(reference)["counts"]["csms"]

@@ -8,7 +8,7 @@ import pytest
 import yaml
 from end_to_end.commands import SNAKEMAKE, call, run_command
 
-AFTER_FDR = {"validate", "summary", "report", "all"}
+AFTER_FDR = {"validate", "quantify", "summary", "report", "all"}
 
 
 def planned(ended):
@@ -65,8 +65,8 @@ def test_every_released_rule_name_is_still_a_target_or_takes_flags(unread):
     study = {"structures": "s.pdb", "tool": "cp {input} {output}", "variants": {"x": {"fdr.csm": 0.1}}}
     flags = [f"{rule}:mem_mb=4321" for rule in whole + each + ["download"]]
     jobs = unread(*whole, "--forcerun", *each, "download", "--set-resources", *flags, **study)
-    assert set(rules_of(jobs)) == {*whole, *each, "features", "rescore", "aggregate", "fdr"}
-    assert {rule for rule, text in jobs if "mem_mb=4321" not in text} == {"features"}
+    assert set(rules_of(jobs)) == {*whole, *each, "features", "rescore", "aggregate", "fdr", "quantify"}
+    assert {rule for rule, text in jobs if "mem_mb=4321" not in text} == {"features", "quantify"}
     assert set(rules_of(unread("--until", "precursors"))) == {"read", "kernels", "centroid", "features", "precursors"}
     assert {"fdr", "summary"} & set(rules_of(unread("--until", "validate"))) == {"fdr"}
 
@@ -79,6 +79,7 @@ def test_forcing_validate_repeats_its_three_rules(small_study, finished):
 @pytest.mark.parametrize(
     ("setting", "repeated"),
     [
+        ("quantify.normalise=none", set()),
         ("fdr.estimator=plain", {"fdr"}),
         ("steps.rescoring=clam", {"rescore", "aggregate", "fdr"}),
         ("search.top_peptides=3", {"search", "rescore", "aggregate", "fdr"}),
@@ -87,7 +88,8 @@ def test_forcing_validate_repeats_its_three_rules(small_study, finished):
     ],
 )
 def test_a_setting_reaches_only_the_jobs_that_use_it(small_study, finished, setting, repeated):
-    assert set(rules_of(dry_run(small_study, finished, settings=[setting]))) == repeated | AFTER_FDR
+    after = AFTER_FDR if repeated else AFTER_FDR - {"validate"}
+    assert set(rules_of(dry_run(small_study, finished, settings=[setting]))) == repeated | after
     assert not (finished / "previous").exists()
 
 

@@ -108,8 +108,7 @@ class Study:
         offsets = np.searchsorted(scan[first], np.arange(len(times) + 1))
         return Peaks(offsets, np.add.reduceat(mz * heights, first) / total, total.astype(np.float32))
 
-    def quantified(self, linkers=(), labels=(), **settings):
-        """The tables and the record."""
+    def results(self):
         matches = pd.concat(self.matches, ignore_index=True)
         matches = matches.assign(
             csm_id=matches.index + 1,
@@ -129,9 +128,12 @@ class Study:
         )
         csms = matches[matches.link > 0]
         links = csms.drop_duplicates("link").sort_values("link")
-        results = SimpleNamespace(csms=csms, psms=matches[matches.link == 0], residue_pairs=links, ppis=links[:0])
+        return SimpleNamespace(csms=csms, psms=matches[matches.link == 0], residue_pairs=links, ppis=links[:0])
+
+    def quantified(self, linkers=(), labels=(), **settings):
+        """The tables and the record."""
         files = {run.name: RunFiles(run.path) for run in self.runs}
-        record = quantify(results, self.runs, files, self.folder, Quantify(**settings), 10.0, linkers, labels)
+        record = quantify(self.results(), self.runs, files, self.folder, Quantify(**settings), 10.0, linkers, labels)
         return read_quantities(self.folder), record
 
 

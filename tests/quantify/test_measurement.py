@@ -1,18 +1,23 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
-from preprocess.synthetic import SPACING
+from preprocess.synthetic import SPACING, write_store
 from quantify.made_up import EXACT, Study, molecules, two_by_three
 
 from benchmarks.quantify import judge
 from xlinkflow.chemistry.linkers import presets
 from xlinkflow.errors import InputError
+from xlinkflow.export.formats import msstats
 from xlinkflow.preprocess import batches
+from xlinkflow.quantify.files import QUANTITY_FILES
 from xlinkflow.quantify.labels import linker_twins
 from xlinkflow.quantify.measure.curves import fit_curve
 from xlinkflow.quantify.measure.transfers import transfer_q_values
+from xlinkflow.spectra.store import SpectrumStore
+from xlinkflow.study.sections.quantify import Quantify
 
 
 def clean(folder, links=30, **settings):
@@ -112,7 +117,7 @@ def test_a_change_of_amount_is_told_from_a_change_of_shape(tmp_path):
     turned = study.quantified(reference="b")[0].comparisons.query("level == 'residue_pair'").set_index("id")
     assert turned.log2_fold_change[1] == pytest.approx(-links.log2_fold_change[1])
     with pytest.raises(InputError, match=r"quantify\.reference: 'c' is not in the sample sheet, which has a, b"):
-        study.quantified(reference="c")
+        Quantify(reference="c").check_names(study.runs)
 
     study.runs = [replace(run, sample=run.condition) for run in study.runs]
     tables, record = study.quantified()
@@ -157,3 +162,42 @@ def test_the_curve_follows_a_bend_past_wrong_points_and_knows_its_error(points):
 def test_transfer_q_values_by_hand():
     q_values = transfer_q_values(np.array([9.0, 1, -np.inf, 5, 3]), np.array([4.0, 2, 0, 1]))
     assert q_values == pytest.approx([0, 1.5 / 4, np.nan, 0, 0.5 / 3], nan_ok=True)
+
+
+def test_without_ms1_scans_the_step_is_skipped_and_spectra_are_counted(tmp_path):
+    study, ions = clean(tmp_path)
+    study.add("a", ions, identified=1, condition="x"), study.add("b", ions, identified=1, condition="y")
+    write_store(tmp_path / "a", [{}])
+    tables, record = study.quantified()
+    assert links_by_sample(tables).notna().mean().tolist() == [0, 1]
+    assert "1 runs are not quantified, such as a" in record.warnings[0] and "nothing is compared" in record.warnings[1]
+
+    write_store(tmp_path / "b", [{}])
+    tables, record = study.quantified()
+    assert record.skipped == "the run has no MS1 scans"
+    assert tables.quantities.intensity.isna().all() and tables.comparisons.empty
+    assert links_by_sample(tables, "spectra").a.tolist() == ions[ions.link > 0].groupby("link").size().tolist()
+    assert all((tmp_path / name).exists() for name in QUANTITY_FILES)
+
+
+def test_a_run_without_matches_or_peaks_is_no_error(tmp_path):
+    study, ions = clean(tmp_path)
+    study.add("a", ions, identified=1), study.add("none", ions, identified=0), study.add("flat", ions, identified=1)
+    scans = SpectrumStore(tmp_path / "flat").scans.to_dict("records")
+    write_store(tmp_path / "flat", scans)
+    assert links_by_sample(study.quantified()[0]).notna().mean().to_dict() == {"a": 1, "flat": 0, "none": 0}
+
+
+def test_the_msstats_table_has_every_ion_in_every_run(tmp_path):
+    study, ions = clean(tmp_path)
+    study.add("a", ions, identified=1, sample="s", condition="x")
+    study.add("again", ions, sample="s", condition="x")
+    study.add("b", ions.assign(area=3 * ions.area * (ions.link != 1)), condition="y")
+    tables, _ = study.quantified()
+    msstats.write(SimpleNamespace(quantities=tables, results=study.results()), tmp_path)
+    table = pd.read_csv(tmp_path / "msstats.csv")
+    assert table.groupby("Run").BioReplicate.first().to_dict() == {"a": 1, "again": 1, "b": 2}
+    areas = table.pivot(index=["ProteinName", "PeptideSequence"], columns="Run", values="Intensity")
+    assert len(table) == 3 * len(areas) == 3 * (ions.link > 0).sum()
+    assert set(areas.index[areas.b.isna()].get_level_values(0)) == {"P1(1)-P1(1001)"}
+    assert (areas.b / areas.a).median() == pytest.approx(3, rel=0.03)

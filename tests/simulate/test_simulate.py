@@ -8,7 +8,7 @@ from pyteomics import fasta, mass, mgf, parser
 
 from xlinkflow.chemistry.linkers import presets
 from xlinkflow.errors import InputError
-from xlinkflow.simulate.settings import Mixture, Simulation
+from xlinkflow.simulate.settings import Contrast, Mixture, Simulation
 from xlinkflow.simulate.study import simulate_study
 
 PROTON, NEUTRON, OXYGEN, CARBAMIDOMETHYL = 1.0072765, 1.0033548, 15.9949146, 57.0214637
@@ -151,3 +151,22 @@ def test_impossible_mixtures_are_refused(tmp_path):
         Simulation(mixture=only())
     with pytest.raises(InputError, match="forms none"):
         simulate(tmp_path, linkers="EDC", mixture=only("monolink"))
+
+
+def test_a_contrast_changes_amounts_and_times_as_its_truth_says(tmp_path):
+    contrast = Contrast(replicate_cv=0, loading_cv=0, changed_proteins=0.5)
+    truth = simulate(tmp_path, **SMALL | {"runs": 2, "spectra_per_run": 600}, contrast=contrast)
+    for name in ("control_1", "treated_1"):
+        with mgf.read(str(tmp_path / f"{name}.mgf"), use_index=False) as reader:
+            values = [(each["params"]["pepmass"][1], each["params"]["rtinseconds"]) for each in reader]
+        truth.loc[truth.run == name, ["height", "seconds"]] = np.array(values, float)
+    links = truth[truth.kind == "between_link"]
+    links = links.assign(**{f"positions_{s}": links[f"start_{s}"] + links[f"site_{s}"] - 1 for s in "ab"})
+    links = links.merge(pd.read_csv(tmp_path / "changes_truth.tsv", sep="\t"))
+    assert set(links.run[links.log2_fold_change == np.inf]) == {"treated_1"}
+    ions = links.pivot_table(["height", "seconds"], ["log2_fold_change", "mass", "charge"], "run", "max")
+    assert 0.25 < ions.height.notna().all(axis=1).mean() < 0.55
+    ions = ions.dropna()
+    measured, true = np.log2(ions.height.treated_1 / ions.height.control_1), ions.index.get_level_values(0)
+    assert np.polyfit(true, measured, 1) == pytest.approx([1, 0], abs=0.2)
+    assert 10 < (ions.seconds.treated_1 - ions.seconds.control_1).abs().max() < 55

@@ -6,6 +6,7 @@ from functools import lru_cache
 from xlinkflow import __version__
 from xlinkflow.pipeline.layout import read_json, slug, variant_folder
 from xlinkflow.preprocess.steps import STEPS, expected_facts, why_skipped
+from xlinkflow.quantify.files import QUANTITY_FILES
 from xlinkflow.validate.files import RESULT_FILES
 
 ENVIRONMENT = "../../envs/xlinkflow.yaml"

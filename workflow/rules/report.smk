@@ -29,6 +29,7 @@ rule exports:
         surveyed,
         tables="<work>/fdr/main.json",
         structures="<work>/structures/study.json" if STUDY.structures else [],
+        quantities="<work>/quantify/study.json" if "msstats" in STUDY.exports else [],
         features=each_run("<work>/features/{variant}/{run}.arrow") if "featurexml" in STUDY.exports else [],
     output:
         files=[result("results.mzid")] if "mzidentml" in STUDY.exports else [],
@@ -56,7 +57,7 @@ rule summary:
         surveyed,
         survey="<work>/survey/study.json",
         tables=expand("<work>/fdr/{variant}.json", variant=VARIANTS),
-        features=each_run("<work>/features/{variant}/{run}.arrow"),
+        quantities="<work>/quantify/study.json",
         structures="<work>/structures/study.json" if STUDY.structures else [],
         exports="<work>/exports/study.json" if STUDY.exports else [],
         comparison="<work>/compare/study.json" if STUDY.variants else [],

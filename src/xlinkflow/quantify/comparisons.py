@@ -26,7 +26,7 @@ def compare_conditions(
     fits = [fit_conditions(values[:, named], numbers, len(names)) for values in (amounts, amounts - of_proteins)]
     present = seen[:, named] @ (numbers[:, None] == np.arange(len(names))).astype(int)
     tables = []
-    for number in np.flatnonzero(names != reference):
+    for number in np.flatnonzero(names != reference).tolist():
         table = _presence(present[:, number], present[:, base], names[number], reference)
         for prefix, fit in zip(("", "corrected_"), fits, strict=True):
             change = table[f"{prefix}log2_fold_change"] = fit.means[:, number] - fit.means[:, base]

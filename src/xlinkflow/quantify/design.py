@@ -6,19 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from xlinkflow.errors import InputError
 from xlinkflow.study.samples import Run
-from xlinkflow.study.sections.quantify import Quantify
-
-
-def check_settings(runs: Sequence[Run], settings: Quantify) -> None:
-    for key, named, known in (
-        ("reference", [settings.reference] if settings.reference else [], [run.condition for run in runs]),
-        ("swapped", settings.swapped, [run.sample or run.name for run in runs]),
-    ):
-        if unknown := [name for name in named if name not in known]:
-            listed = ", ".join(filter(None, dict.fromkeys(known))) or "none"
-            raise InputError(f"quantify.{key}: '{unknown[0]}' is not in the sample sheet, which has {listed}")
 
 
 def design_of(runs: Sequence[Run]) -> pd.DataFrame:

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from xlinkflow.quantify.files import TYPED
 from xlinkflow.validate.tsv import write_tsv
 
 _LINK_LEVELS = ("residue_pair", "ppi")
-_TYPED = "quantification/typed"
-TRACES_FILE = f"{_TYPED}/traces.parquet"
 
 
 class Quantities(NamedTuple):
@@ -22,9 +21,9 @@ class Quantities(NamedTuple):
 
 
 def write_quantities(tables: Quantities, folder: Path) -> None:
-    (folder / _TYPED).mkdir(parents=True, exist_ok=True)
+    (folder / TYPED).mkdir(parents=True, exist_ok=True)
     for name, table in tables._asdict().items():
-        table.to_parquet(folder / _TYPED / f"{name}.parquet", index=False)
+        table.to_parquet(folder / TYPED / f"{name}.parquet", index=False)
         table = table.round({column: 4 for column in table if "log2" in column} | {"intensity": 2, "seconds": 2})
         if name in ("quantities", "comparisons"):
             is_link = table["level"].isin(_LINK_LEVELS)
@@ -36,5 +35,5 @@ def write_quantities(tables: Quantities, folder: Path) -> None:
 
 def read_quantities(folder: Path) -> Quantities | None:
     """None for a folder from before this step existed."""
-    paths = [folder / _TYPED / f"{name}.parquet" for name in Quantities._fields]
+    paths = [folder / TYPED / f"{name}.parquet" for name in Quantities._fields]
     return Quantities(*map(pd.read_parquet, paths)) if all(path.exists() for path in paths) else None

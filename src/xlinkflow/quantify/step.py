@@ -11,10 +11,11 @@ import pandas as pd
 from xlinkflow.chemistry.linkers import Linker
 from xlinkflow.preprocess.applicability import skip_reason
 from xlinkflow.preprocess.files import RunFiles
-from xlinkflow.quantify.design import check_settings, design_of
+from xlinkflow.quantify.design import design_of
 from xlinkflow.quantify.estimate.normalisation import loading
+from xlinkflow.quantify.files import TRACES_FILE
 from xlinkflow.quantify.ions import LEVELS, accepted_matches
-from xlinkflow.quantify.results import TRACES_FILE, Quantities, write_quantities
+from xlinkflow.quantify.results import Quantities, write_quantities
 from xlinkflow.quantify.tables import COMPARISON_COLUMNS, QUANTITY_COLUMNS, RATIO_COLUMNS, Amounts, spectral_counts
 from xlinkflow.quantify.traces import trace_writer, write_traces
 from xlinkflow.records import StepRecord
@@ -44,7 +45,6 @@ def quantify(
 ) -> StepRecord:
     """Reads the store and the features of each run's `files`, and writes the tables into the result folder."""
     record, design = StepRecord("quantify", "ms1"), design_of(runs)
-    check_settings(runs, settings)
     matches, names = accepted_matches(results, linkers, labels)
     reasons = {run.name: skip_reason("features", SpectrumStore(files[run.name].store).scans) for run in runs}
     usable = [run for run in runs if not reasons[run.name]]
@@ -92,6 +92,8 @@ def _tables(
     quantities = counts.merge(amounts.quantities(), how="left", on=["level", "id", "sample"])
     quantities = quantities.fillna({"evidence": "", "ions": 0}).astype({"ions": int})[QUANTITY_COLUMNS]
     comparisons = amounts.comparisons(reference)
+    if reference and reference not in set(design["condition"]):
+        record.warnings.append(f"No run of '{reference}' is quantified, so nothing is compared. Set quantify.reference")
 
     ion, run = np.nonzero(np.isfinite(values))
     as_codes = dict.fromkeys(("kind", "proforma", "run", "sample", "condition", "fraction"), "category")
@@ -108,7 +110,7 @@ def _tables(
         area=measured.areas[ion, run],
         intensity=np.exp2(values[ion, run]),
         seconds=measured.seconds[ion, run],
-        evidence=pd.Categorical.from_codes(measured.identified[ion, run].astype(int), ["transferred", "ms2"]),
+        evidence=pd.Categorical.from_codes(measured.identified[ion, run].astype(int), pd.Index(["transferred", "ms2"])),
         transfer_q_value=measured.transfer_q_values[ion, run],
     )
     tables = Quantities(quantities, comparisons, amounts.ratios(), ions)

@@ -54,7 +54,7 @@ class Amounts:
     settings: Quantify
 
     def _groups(self, level: str) -> np.ndarray:
-        return self.names[level].index.get_indexer(self.ions[f"{level}_id"])
+        return self.names[level].index.get_indexer(pd.Index(self.ions[f"{level}_id"]))
 
     def _per_group(self, level: str, values: np.ndarray, how: str) -> np.ndarray:
         grouped = pd.DataFrame(values).groupby(self._groups(level)).agg(how)

@@ -50,7 +50,7 @@ def describe_results(job: Job) -> None:
     read = {run["name"]: by_slug[slug(run["name"])] for run in main["runs"]}
     left_out = {name: one["unreadable"] for name, one in read.items() if one["unreadable"]}
     sheet = [StepRecord(**fields) for fields in job.params.sheet]
-    extras = [*job.input.features, *filter(None, (job.input.structures, job.input.exports))]
+    extras = [job.input.quantities, *filter(None, (job.input.structures, job.input.exports))]
     for (variant, study), tables in zip(studies.items(), job.input.tables, strict=True):
         jobs = lineage(root, map(job.record_name, [tables, *extras * (variant == MAIN)]))
         summary = summarise(root, study, jobs, sheet, left_out)

@@ -86,6 +86,22 @@ def _statistics(study: Study, summary: Mapping[str, Any]) -> str:
     )
 
 
+def _quantification(study: Study, step: Mapping[str, Any]) -> Iterator[str]:
+    figures = step["figures"]
+    yield "Accepted ions were quantified by the area of their MS1 isotope envelope."
+    if figures["transfers"]:
+        yield (
+            "Ions that a run had not identified were measured at their expected retention time, at "
+            f"{100 * study.quantify.transfer_fdr:g}% FDR against mass-shifted decoys."
+        )
+    if len(figures["runs"]) > 1:
+        loading = "normalised on the steadiest ions and " * (study.quantify.normalise != "none")
+        yield f"Areas were {loading}combined into residue pairs and PPIs by MaxLFQ."
+    if any(comparison["tested"] for comparison in figures["comparisons"]):
+        compared = "The ratios of labelled pairs" if study.quantify.light else "Conditions"
+        yield f"{compared} were compared by moderated t-tests with Benjamini-Hochberg correction."
+
+
 def methods_paragraph(summary: Mapping[str, Any]) -> str:
     study, counts = Study.model_validate(summary["settings"]), summary["counts"]
     sentences = [
@@ -95,4 +111,6 @@ def methods_paragraph(summary: Mapping[str, Any]) -> str:
     if steps := list(_preprocessing(study, summary)):
         sentences.append(f"Before the search, {'; '.join(steps)}.")
     sentences += [_search(study, summary["steps"]["fasta"]["figures"]["proteins"]), _statistics(study, summary)]
+    if (step := summary["steps"].get("quantify")) and not step["skipped"]:
+        sentences += _quantification(study, step)
     return " ".join(sentences) + "\n"

@@ -130,6 +130,10 @@ def closing_text(folder: Path) -> str:
         parts = ", ".join(f"{n:,} {kind}" for kind, n in summary["counts_by_class"][level].items() if kind != "total")
         rate = f"{100 * summary['settings']['fdr'][key]:g}% FDR"
         lines.append(f"{counts[level]:>9,} {label} at {rate}" + (f" ({parts})" if parts else ""))
+    for compared in summary["steps"].get("quantify", {}).get("figures", {}).get("comparisons", []):
+        if compared["tested"]:
+            between = f"{compared['condition']} and {compared['reference']}"
+            lines.append(f"{compared['changed']:>9,} residue pairs differ between {between} at 5% FDR")
     lines += [f"Warning: {warning}" for warning in warnings[:_WARNINGS_SHOWN]]
     if len(warnings) > _WARNINGS_SHOWN:
         lines.append(f"The report has {len(warnings) - _WARNINGS_SHOWN} more warnings.")

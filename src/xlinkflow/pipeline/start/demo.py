@@ -12,10 +12,10 @@ def demo_study(output: Path) -> Path:
     folder = output / "simulated"
     finished = folder / f".finished-{__version__}"
     if not finished.exists() or not (folder / "study.yaml").exists():
-        from xlinkflow.simulate.settings import Simulation
+        from xlinkflow.simulate.settings import Contrast, Simulation
         from xlinkflow.simulate.study import simulate_study
 
         print(f"Simulating a small study in {folder}", flush=True)
-        simulate_study(folder, Simulation())
+        simulate_study(folder, Simulation(contrast=Contrast()))
         finished.touch()
     return folder / "study.yaml"

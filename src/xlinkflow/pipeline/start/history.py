@@ -21,7 +21,7 @@ from xlinkflow.study.sections.outputs import ExportName
 _LAST_START = STATE / "started.json"
 _PREVIOUS = "previous"
 _RESULTS = ("*.tsv", "summary.json", "methods.md", "provenance.yaml", "report.html", "results.mzid")
-_RESULT_FOLDERS = ("unfiltered/**/*", "variants/**/*", "structures/*", "exports/**/*")
+_RESULT_FOLDERS = ("unfiltered/**/*", "variants/**/*", "quantification/**/*", "structures/*", "exports/**/*")
 _NO_EFFECT = ("output", "jobs", "index", "provenance", "spectra", "samples", "download", "skip_unreadable")
 _CHANGES_SHOWN = 12
 

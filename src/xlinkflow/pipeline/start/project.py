@@ -34,6 +34,7 @@ class Project:
     def __init__(self, study: Study, in_module: bool = False) -> None:
         self.study, self.sources = study, Sources(study, in_module)
         self.runs = {slug(run.name): run for run in self.sources.runs}
+        study.quantify.check_names(self.sources.runs)
         self.variants, self._settings, self._linkers = {}, {}, {}
         for name, written in ({MAIN: study} | {name: variant_of(study, name) for name in study.variants}).items():
             self._linkers[name] = {key: linker_names(written, run) for key, run in self.runs.items()}

@@ -4,7 +4,6 @@ directlfq is not used: it brings a table format, a process pool and a normalisat
 """
 
 import numpy as np
-import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
 
@@ -15,8 +14,10 @@ def roll_up(values: np.ndarray, groups: np.ndarray, count: int) -> tuple[np.ndar
     """
     amounts, seen = np.full((count, values.shape[1]), np.nan), np.zeros((count, values.shape[1]), bool)
     rows = np.flatnonzero((groups >= 0) & np.isfinite(values).any(axis=1))
-    for group, members in pd.Series(rows).groupby(groups[rows]).indices.items():
-        ions = values[rows[members]]
+    rows = rows[np.argsort(groups[rows], kind="stable")]
+    present, starts = np.unique(groups[rows], return_index=True)
+    for group, members in zip(present, np.split(rows, starts)[1:], strict=True):
+        ions = values[members]
         amounts[group], seen[group] = ions[0] if len(ions) == 1 else _max_lfq(ions), np.isfinite(ions).any(axis=0)
     return amounts, seen
 

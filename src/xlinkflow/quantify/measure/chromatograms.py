@@ -49,7 +49,7 @@ FOUND = np.dtype(
 
 
 class Surveys(NamedTuple):
-    """MS1 scans in order of time. `floor` is each one's weakest peak, and `span_seconds` the time that it stands for."""
+    """MS1 scans in order of time. `floor` is each one's weakest peak, and `span_seconds` the time it stands for."""
 
     peaks: Peaks
     rt_seconds: np.ndarray

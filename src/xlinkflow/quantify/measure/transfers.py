@@ -95,7 +95,7 @@ def _taken(peaks: pd.DataFrame, tolerance_ppm: float, width_seconds: float) -> n
         peaks[peaks["identified"]],
         on="log_mz",
         by=["charge", "faims_volts", "top_scan"],
-        tolerance=tolerance_ppm * 1e-6,
+        tolerance=tolerance_ppm * 1e-6,  # type: ignore[arg-type]
         direction="nearest",
         suffixes=("", "_rival"),
     ).dropna(subset="ion_rival")

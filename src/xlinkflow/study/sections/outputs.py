@@ -23,6 +23,7 @@ ExportName = Literal[
     "alphalink2",
     "spectra",
     "formaldehyde",
+    "msstats",
     "featurexml",
 ]
 ExportList = Annotated[
@@ -37,6 +38,7 @@ DEFAULT_EXPORTS: tuple[ExportName, ...] = (
     "pymol",
     "cytoscape",
     "formaldehyde",
+    "msstats",
 )
 
 

@@ -1,13 +1,18 @@
 """The study's `quantify` section."""
 
+from collections.abc import Sequence
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
+from xlinkflow.errors import InputError
+from xlinkflow.study.samples import Run
 from xlinkflow.study.sections.base import Fraction, OneOrMany, Section
 
 
 class Quantify(Section):
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
     reference: str = Field(default="", description="The condition that others are compared with; empty takes the first")
     match_between_runs: bool = Field(default=True, description="Measure an ion in runs that did not identify it")
     transfer_fdr: Fraction = Field(default=0.01, gt=0, le=1, description="Share of wrong peaks among such transfers")
@@ -23,3 +28,12 @@ class Quantify(Section):
         if (self.light or self.heavy or self.swapped) and len({self.light, self.heavy} - {""}) < 2:
             raise ValueError("light and heavy must name two different conditions")
         return self
+
+    def check_names(self, runs: Sequence[Run]) -> None:
+        for key, named, known in (
+            ("reference", [self.reference] if self.reference else [], [run.condition for run in runs]),
+            ("swapped", self.swapped, [run.sample or run.name for run in runs]),
+        ):
+            if unknown := [name for name in named if name not in known]:
+                listed = ", ".join(filter(None, dict.fromkeys(known))) or "none"
+                raise InputError(f"quantify.{key}: '{unknown[0]}' is not in the sample sheet, which has {listed}")
