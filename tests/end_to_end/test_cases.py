@@ -36,6 +36,8 @@ def test_a_lysate_gives_most_of_its_known_crosslinks(shared, tmp_path):
 def test_the_demo_finds_its_simulated_links_and_draws_one(tmp_path):
     import pandas as pd
 
+    from benchmarks.quantify import judge as judge_changes
+
     output = tmp_path / "demo"
     ended = call(*XLINKFLOW, "demo", "--output", output, "--cores", 2)
     assert str(output / "report.html") in ended.stdout
@@ -54,6 +56,13 @@ def test_the_demo_finds_its_simulated_links_and_draws_one(tmp_path):
     )
     assert right > 0.5 * len(truth) and right > 0.97 * len(found)
     assert f"giving {len(found):,} CSMs at 1%" in (output / "methods.md").read_text()
+
+    tables = (output / name for name in ("quantities.tsv", "comparisons.tsv", "simulated/changes_truth.tsv"))
+    figures = judge_changes(
+        *(pd.read_csv(path, sep="\t", dtype={"positions_a": "str", "positions_b": "str"}) for path in tables)
+    )
+    assert figures["present filled"] >= 0.92 and figures["twofold found"] >= 0.85 and figures["false calls"] < 0.1
+    assert "moderated t-tests" in (output / "methods.md").read_text()
 
     ended = run(output / "simulated/study.yaml", output, "exports=featurexml")
     assert jobs_of(ended) == ["exports", "report", "summary"]

@@ -154,7 +154,7 @@ def test_impossible_mixtures_are_refused(tmp_path):
 
 
 def test_a_contrast_changes_amounts_and_times_as_its_truth_says(tmp_path):
-    contrast = Contrast(replicate_cv=0, loading_cv=0, changed_proteins=0.5)
+    contrast = Contrast(replicate_cv=0, loading_cv=0, changed_proteins=0.5, absent_links=0.3)
     truth = simulate(tmp_path, **SMALL | {"runs": 2, "spectra_per_run": 600}, contrast=contrast)
     for name in ("control_1", "treated_1"):
         with mgf.read(str(tmp_path / f"{name}.mgf"), use_index=False) as reader:
