@@ -55,11 +55,12 @@ def test_pyxlms_reads_the_accepted_links_from_the_xiview_file(analysis):
     assert names == {name for link in read for end in link for name, _ in end}
 
 
-def test_the_xifdr_file_has_every_csm_with_its_decoy_class(analysis):
-    table = pd.read_csv(
-        exported("xifdr", analysis) / "xifdr.csv", dtype={"peptide position 1": str, "peptide position 2": str}
-    )
+def test_the_xifdr_files_have_every_csm_with_its_decoy_class_and_homodimers_apart(analysis):
+    folder, texts = exported("xifdr", analysis), {"peptide position 1": str, "peptide position 2": str}
+    main, twins = (pd.read_csv(folder / name, dtype=texts) for name in ("xifdr.csv", "same_peptide.csv"))
     csms = analysis.results.csms
+    assert len(twins) and set(twins["psmid"]) == set(csms.loc[csms["same_peptide"], "csm_id"])
+    table = pd.concat([main, twins]).sort_values("psmid", ignore_index=True)
     assert (table["is decoy 1"].astype(int) + table["is decoy 2"]).tolist() == csms["decoy"].str.count("D").tolist()
     assert table["is decoy 1"].any() or table["is decoy 2"].any()
     assert not table.duplicated(["run", "scan"]).any()
@@ -77,7 +78,9 @@ def test_the_xifdr_package_finds_our_links_in_its_file(analysis):
     table = polars.read_csv(exported("xifdr", analysis) / "xifdr.csv", infer_schema_length=None)
     levels = full_fdr(table, min_len=1, unique_csm=False, td_prob=0, td_prot_prob=0, td_dd_ratio=0)
     ends = levels["link"].filter("TT").select("protein_p1", "cl_pos_p1", "protein_p2", "cl_pos_p2")
-    assert as_written(link_set(ends.rows())) == links_of(analysis.results.residue_pairs.query("decoy == 'TT'"))
+    assert as_written(link_set(ends.rows())) == links_of(
+        analysis.results.residue_pairs.query("decoy == 'TT' and category != 'same_peptide'")
+    )
 
 
 def test_pin_files_hold_labels_numbers_and_proteins(analysis):
@@ -129,7 +132,7 @@ def test_alphalink2_restraints_are_one_based_on_the_chains_of_their_fasta(analys
         names = [line[1:] for line in path.with_suffix(".fasta").read_text().splitlines()[::2]]
         for first, chain_a, second, chain_b, fdr in map(str.split, path.read_text().splitlines()):
             restraints.append((names[ord(chain_a) - ord("A")], first, names[ord(chain_b) - ord("A")], second))
-            assert float(fdr) == analysis.fdr.residue_pair
+            assert float(fdr) >= analysis.fdr.residue_pair
     links = analysis.results.residue_pairs.query("accepted")
     assert link_set(restraints) < links_of(links)
     assert record.figures["left_out"]["ambiguous"] > 0

@@ -85,6 +85,48 @@ def test_a_peptide_linked_to_its_copy_beats_its_reversed_decoy(dss):
     assert match.fragments_a == match.fragments_b
 
 
+def test_a_partner_as_heavy_as_the_first_peptide_beats_the_homodimer(tmp_path):
+    partner = "WNQEFGKSTLDVAR"
+    assert weight(partner) == pytest.approx(weight(ALPHA))
+    fragments = ions(ALPHA, {7: weight(ALPHA) + DSS}) + ions(partner, series="y", skip=range(7))
+    match = best(toy.database(tmp_path, toy.hosts(ALPHA, partner)), queries((2 * weight(ALPHA) + DSS, fragments)))
+    assert {match.peptide_a, match.peptide_b} == {ALPHA, partner}
+
+
+def test_a_homodimer_scores_as_its_null_does_and_lower_beside_unexplained_peaks(tmp_path):
+    database = toy.database(tmp_path, [*toy.hosts(ALPHA), *toy.random_proteins(7, 100)])
+
+    def with_partner(extra, others=()):
+        shift = weight(ALPHA) + DSS + extra
+        return best(database, queries((weight(ALPHA) + shift, [*ions(ALPHA, {7: shift}), *others]), isotope_mask=1))
+
+    twin, shifted, off_the_grid = with_partner(0), with_partner(30 * 1.000495), with_partner(30.2)
+    assert twin.same_peptide and twin.homodimer_null_weight == off_the_grid.homodimer_null_weight == 0
+    assert shifted.homodimer_null_weight == 1 / 200
+    assert shifted.homodimer_null_score == pytest.approx(twin.search_score, abs=1)
+    assert with_partner(0, ions("WHYPMCEDFNHYPR")).search_score < twin.search_score - 5
+
+
+def test_overlapping_peptides_need_ions_that_one_long_peptide_lacks(tmp_path):
+    first, second = "EAFKLAAGSTAR", "GSTARLPDEKTTFVTK"
+    database = toy.database(tmp_path, toy.hosts(first + second[5:]), digestion={"specificity": "semi"})
+    precursor, fragments = crosslink(first, 4, second, 10)
+    assert best(database, queries((precursor, fragments))).search_score > 15
+    outer = ions(first, {4: weight(second) + DSS}, skip=range(4, 12))
+    outer += ions(second, {10: weight(first) + DSS}, skip=range(10))
+    match = best(database, queries((precursor, outer)))
+    assert match.overlapping and match.search_score < 5
+
+
+def test_a_peak_of_the_mass_of_b1_does_not_move_the_link_off_the_first_residue(tmp_path):
+    first = "KVDLSGATFEQNWR"
+    database = toy.database(tmp_path, toy.hosts(first, BETA), [LinkerDefinition(name="any", mass=DSS, sites=["any"])])
+    fragments = ions(first, {1: weight(BETA) + DSS}, skip=[1]) + ions(BETA, {6: weight(first) + DSS})
+    match = best(database, queries((weight(first) + weight(BETA) + DSS, [*fragments, 128.094963])))
+    side = "a" if match.peptide_a == first else "b"
+    assert getattr(match, f"site_range_{side}") == "1-2" and getattr(match, f"site_probability_{side}") < 0.7
+
+
 def test_overlapping_peptides_are_flagged_and_share_no_peak(tmp_path):
     longer = "NWDEFYK" + BETA
     asked = queries(crosslink(longer, 7, BETA, 6))
@@ -97,7 +139,9 @@ def test_sites_that_no_fragment_separates_share_the_probability(tmp_path):
     database, link = toy.database(tmp_path, toy.hosts(ALPHA, BETA), ["SDA"]), 82.041865
     fragments = ions(ALPHA, {7: weight(BETA) + link}) + ions(BETA, {3: weight(ALPHA) + link}, skip=[2, 3, 4])
     match = best(database, queries((weight(ALPHA) + weight(BETA) + link, fragments)))
-    assert (match.peptide_a, match.site_a, match.site_range_a, match.site_range_b) == (ALPHA, 7, "7-7", "2-5")
+    assert (match.peptide_a, match.site_a, match.site_range_a) == (ALPHA, 7, "7-7")
+    assert [site for site, odds in json.loads(match.site_evidence_b) if odds > -1] == [2, 3, 4, 5]
+    assert match.site_range_b == "2-6"  # one cleavage does not rule out a lysine, which takes either end
     assert match.site_probability_a > 0.95
     assert match.site_probability_b < 0.5
 

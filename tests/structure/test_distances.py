@@ -9,8 +9,9 @@ from analyses import copied, simulated, straight_chain, write_structure
 from xlinkflow.chemistry.linkers import find_linkers
 from xlinkflow.structure import distances
 from xlinkflow.structure.chains import place_chains, read_chains
-from xlinkflow.structure.compare import compare_structures, read_comparisons, with_distances
+from xlinkflow.structure.compare import compare_structure, compare_structures, read_comparisons, with_distances
 from xlinkflow.structure.distances import Residue, linkable_distances, measure_link
+from xlinkflow.study.sections.chemistry import LinkerDefinition, resolve_linkers
 from xlinkflow.study.sections.outputs import Distances
 
 PROTEIN = "MAKGDLKWEPTKYDNHCEKFSQRVIAGKDT"
@@ -90,6 +91,22 @@ def test_a_study_on_straight_chains(tmp_path_factory, tmp_path):
     outcomes = ("measured", "no_coordinates", "needs_two_copies", "not_in_structure")
     assert sum(figures[name] for name in outcomes) == analysis.results.residue_pairs["accepted"].sum()
     assert (tmp_path / "residue_pairs.tsv").read_bytes() == before
+
+
+def test_a_link_breaks_the_limit_only_if_all_its_possible_sites_do(tmp_path):
+    sequence = "MK" + "ACDEFGHIL" + "K" + "MNPQSTVWYACDEFGHILMNPQSTVWY" + "KR"
+    write_structure(tmp_path / "one.pdb", {"A": straight_chain(sequence)})
+
+    def measured(position_range):
+        columns = {"linker": "K only", "proteins_a": "P", "proteins_b": "P"}
+        columns |= {"position_range_a": position_range, "position_range_b": "40-40"}
+        link = {"columns": columns, "a": [Residue("P", 2)], "b": [Residue("P", 40)], "needs_two_copies": False}
+        linkers = resolve_linkers([LinkerDefinition(name="K only", mass=100, sites=["K"])])
+        settings = Distances(max_distance=110)
+        [row] = compare_structure(tmp_path / "one.pdb", [link], {"P": sequence}, linkers, settings)["links"]
+        return round(row["distance_angstrom"] / 3.8), round(row["shortest_angstrom"] / 3.8), row["within_limit"]
+
+    assert [measured("2-2"), measured("2-14")] == [(38, 38, False), (38, 28, True)]
 
 
 def test_min_identity_decides_whether_a_homologue_is_measured(tmp_path_factory, tmp_path):

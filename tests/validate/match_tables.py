@@ -13,6 +13,8 @@ from xlinkflow.validate.study import validate_matches
 _DEFAULTS = {"run": "run1", "kind": "crosslink", "title": "", "scan": -1, "charge": 3, "linker": "DSS"}
 _DEFAULTS |= {"site_a": 2, "site_b": 2, "starts_a": "10", "starts_b": "50", "proteins_a": "P1", "proteins_b": "P1"}
 _DEFAULTS |= {"decoy_a": False, "decoy_b": False, "site_probability_a": 1.0, "site_probability_b": 1.0}
+_DEFAULTS |= {"homodimer_null_score": np.nan, "homodimer_null_weight": 0.0, "homodimer_null_id": 0.0}
+_DEFAULTS |= {"mods_a": "[]", "mods_b": "[]", "site_evidence_a": "", "site_evidence_b": ""}
 _DEFAULTS |= {"ms1_intensity": np.nan, "peptide_a": "AKAAR", "peptide_b": "GKGGR"}
 
 
@@ -27,6 +29,9 @@ def match_table(rows):
     table.loc[table["kind"].isin(["linear", "noncovalent"]), ["site_a", "site_b"]] = 0
     shared = [bool(set(a.split(";")) & set(b.split(";"))) for a, b in zip(table.proteins_a, table.proteins_b)]  # noqa: B905
     ends = table["decoy_a"].astype(int) + table["decoy_b"].astype(int)
+    for side in "ab":
+        if f"site_terms_{side}" not in table:
+            table[f"site_terms_{side}"] = table[f"site_{side}"].astype(str) + " 0 0 0"
     return table.assign(
         spectrum_index=np.arange(len(table)),
         link_class=np.where(single, "", np.where(shared, "self", "between")),

@@ -38,7 +38,9 @@ def test_plain_q_values_agree_with_xifdr():
     import polars
 
     matches = random_matches(3).assign(search_score=lambda t: t.search_score.rank())
+    matches = matches[~matches.same_peptide]
     ours = validate(matches, fdr={"estimator": "plain"})
+    assert validate(matches).csms.plain_q_value.equals(ours.csms.q_value)
     names = {"decoy": "decoy", "peptide": "sequence", "proteins": "protein", "starts": "start_pos", "site": "link_pos"}
     renamed = {f"{old}_{side}": f"{new}_p{n}" for old, new in names.items() for n, side in enumerate("ab", 1)}
     table = ours.csms[[*renamed, "score", "charge", "link_class"]].rename(columns=renamed | {"link_class": "fdr_group"})
@@ -71,9 +73,27 @@ def test_same_peptide_decoys_count_against_their_own_kind():
     wrong = [{"search_score": 50 + n, "decoy_b": True} for n in range(10)]
     twins = [{"search_score": 60.0, "peptide_b": "AKAAR", "decoy_a": n < 10, "decoy_b": n < 10} for n in range(30)]
     matches = match_table(ordinary + wrong + twins)
-    assert validate(matches, fdr={"estimator": "plain"}).csms.accepted.sum() == 120
-    q, false = validate(matches).csms.groupby("category").q_value.min(), 10 + np.sqrt(10)
-    assert q.to_dict() == pytest.approx({"self": false / 100, "same_peptide": false / 20}, abs=0.005)
+    for estimator in ("tail", "plain"):
+        q = validate(matches, fdr={"estimator": estimator}).csms.groupby("category").q_value.min()
+        assert q.to_dict() == pytest.approx({"self": 10 / 100, "same_peptide": 10 / 20}, abs=0.005)
+
+
+@pytest.mark.parametrize("estimator", ["tail", "plain"])
+def test_homodimers_are_judged_by_their_null_at_shifted_masses(estimator):
+    twins = [{"search_score": 40.0 + n, "peptide_b": "AKAAR", "starts_a": str(9 * n + 1)} for n in range(10)]
+    null = {"kind": "linear", "homodimer_null_score": 44.5, "homodimer_null_weight": 0.02}
+    rows = twins + [null | {"homodimer_null_id": n % 20} for n in range(100)]
+    results = validate(match_table(rows), fdr={"estimator": estimator})
+    assert results.csms.null_above.tolist() == pytest.approx([0.005] * 5 + [2.005] * 5)
+    assert results.csms.q_value.tolist() == pytest.approx([0.001] * 5 + [0.2005] * 5, abs=3e-4)
+    assert results.residue_pairs.null_above.iloc[-1] == pytest.approx(0.405)  # repeats of one null match count once
+
+
+def test_long_lists_agree_with_the_published_estimate_and_one_decoy_empties_none():
+    links = validate(random_matches(4, true=4000, false=4000)).residue_pairs.query("category == 'between'")
+    published = links[(np.maximum(links.td_above - links.dd_above, 0) + 1) / links.targets_above <= 0.01]
+    assert 1000 < published.targets_above.max() <= links.accepted.sum() <= 1.02 * published.targets_above.max()
+    assert accepted(estimate(TT=list(np.linspace(20, 30, 200)), TD=[31])) == 200
 
 
 def test_self_links_do_not_dilute_between_links():
@@ -125,9 +145,11 @@ def test_pooling_puts_categories_on_one_error_distribution():
     assert halves.std(axis=1) == pytest.approx([1, 1], abs=0.05)
 
 
-def test_few_decoys_are_shown_and_warned_of():
-    few = record_of(validate(match_table([{"search_score": 40.0 + n} for n in range(4)])), "fdr")
-    assert "CSMs (4 self)" in few.warnings[0]
+def test_few_decoys_are_shown_and_warned_of_only_if_the_estimate_ignores_them():
+    matches = match_table([{"search_score": 40.0 + n} for n in range(4)])
+    few = record_of(validate(matches), "fdr")
+    assert few.figures["levels"][0]["too_few_decoys"] and not few.warnings
+    assert "CSMs (4 self)" in record_of(validate(matches, fdr={"estimator": "plain"}), "fdr").warnings[0]
     many = record_of(validate(random_matches(1, true=2000, false=2000).assign(same_peptide=False)), "fdr")
     assert many.warnings == []
     assert sum(x["targets"] + x["td"] + x["dd"] for x in many.figures["levels"] if x["level"] == "csm") == 4000
@@ -153,8 +175,8 @@ def test_the_default_estimate_by_hand():
     """One decoy lies 9 above the next. With six prior decoys of width 3, the tail has 7 decoys and an excess of 27."""
     table = estimate(TT=[30] * 10 + [12] * 10 + [3] * 2, TD=[12], DD=[3])
     unseen = (1 + np.array([30 - 12, 12 - 3, 3 - 0]) / 27) ** -7
-    counted, margin = np.array([0, 1, 2 / 3]), np.sqrt([0, 1, 2])
-    assert table.q_value[[0, 10, 20]].to_numpy() == pytest.approx((counted + margin + unseen) / [10, 20, 22], rel=1e-5)
+    counted = np.array([0, 1, 1 - 1 / 10])
+    assert table.q_value[[0, 10, 20]].to_numpy() == pytest.approx((counted + unseen) / [10, 20, 22], rel=1e-5)
 
 
 def test_a_q_value_at_the_limit_is_accepted():

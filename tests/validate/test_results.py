@@ -7,7 +7,8 @@ import pytest
 from validate.match_tables import match_table, random_matches, validate
 
 from xlinkflow.errors import InputError
-from xlinkflow.validate.results import RESULT_FILES, read_results, write_results
+from xlinkflow.validate.files import RESULT_FILES
+from xlinkflow.validate.results import read_results, write_results
 from xlinkflow.validate.tsv import write_tsv
 
 TABLES = ["csms", "peptide_pairs", "residue_pairs", "ppis", "psms"]

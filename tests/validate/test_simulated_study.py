@@ -19,7 +19,8 @@ from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve
 from xlinkflow.study.sections.search import Search
 from xlinkflow.study.sections.statistics import Fdr, Statistics
 from xlinkflow.study.sheets.read import read_samples
-from xlinkflow.validate.results import RESULT_FILES, write_results
+from xlinkflow.validate.files import RESULT_FILES
+from xlinkflow.validate.results import write_results
 from xlinkflow.validate.study import validate_matches
 
 

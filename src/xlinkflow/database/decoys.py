@@ -49,8 +49,8 @@ def _reverse(
 def with_decoys(sequences: Iterable[str], enzyme: Enzyme) -> ProteinText:
     """Reverse each protein, and swap each residue that the enzyme recognises with its neighbour.
 
-    The swap gives decoy peptides the masses and the last residues of the targets. An initial methionine stays first,
-    so that targets and decoys have equally many N-terminal peptides.
+    The swap gives decoy peptides the targets' last residues and spread of masses, though not each one's own mass. An
+    initial methionine stays first, so that targets and decoys have equally many N-terminal peptides.
     """
     listed = list(sequences)
     targets = np.frombuffer("".join(listed).encode("ascii"), np.uint8) - np.uint8(ord("A"))

@@ -23,6 +23,7 @@ MAX_FRAGMENT_MASS = 20_000
 READING_BINS_PER_DA = 8
 LOOKUP_BINS_PER_DA = 32
 MAX_HYPOTHESES = 160
+NULL_SHIFTS = 200  # wrong masses at which a homodimer is tried
 
 
 def _record(*fields: tuple) -> np.dtype:
@@ -114,7 +115,6 @@ STATE = _record(
     ("right", "f8", (MAX_RESIDUES,)),  # [cut]: and if it is on the C-terminal side
     ("costs", "f8", (2, MAX_RESIDUES)),  # what `left` and `right` would be short of 0 with no ion
     ("excess", "f8", (2, MAX_RESIDUES)),  # what the caps took from `left` and `right`
-    ("site_scores", "f8", (MAX_RESIDUES,)),  # [site]: evidence with the link there
     ("ranks", "i4", (256,)),  # [intensity bucket]: clusters at least that tall
 )
 """Counters for the spectrum at hand, and working rows for the peptide being scored."""
@@ -143,7 +143,9 @@ PEPTIDE = _record(
     ("evidence", "f8"),  # for the sequence
     ("intact", "f8"),  # evidence for the peptide's mass, from ions that hold all of it
     ("prior", "f8"),  # from its variable modifications and missed cleavages
-    ("site_probability", "f8"),  # that `site` is the right one
+    ("own_evidence", "f8"),  # what is left of `evidence` if the partner claims its peaks first
+    ("site_ions", "f4", (MAX_PEPTIDE_LENGTH,)),  # [site]: evidence for the link there, against the first site
+    ("site_penalties", "f4", (2, MAX_PEPTIDE_LENGTH)),  # [end of the linker, site]: inf where it cannot react
     ("beside_site", "f8", (2,)),  # the credit of stub-free ions from cleavages before, and after, the site
     ("form", "i8"),  # row of Tables.forms
     ("origins", "i8"),  # bit mask of the scans that may hold its fragments
@@ -154,8 +156,6 @@ PEPTIDE = _record(
     ("side", "i4"),  # 0 for peptide a, 1 for b
     ("site", "i4"),  # of the link, or NONE
     ("loop_site", "i4"),  # the later site of a loop-link, or NONE
-    ("first_good_site", "i4"),  # the first that scores nearly as well as the best
-    ("last_good_site", "i4"),  # and the last
     ("signature_ions", "i4"),  # ions of the whole peptide with a stub, up to 2
     ("fragments", "i4"),  # backbone ions found
     ("streak", "i4"),  # most cuts in a row that have an ion
@@ -210,6 +210,11 @@ MATCH = _record(
     ("fragment_ppm_sd", "f4"),  # its standard deviation
     ("fragment_abs_ppm", "f4"),  # its mean size
     ("competitors", "f4"),  # peptides of about the weaker one's mass
+    ("null_evidence", "f4"),  # of the best false homodimer, with its priors; see candidates/homodimers.py
+    ("null_precursor_prior", "f4"),  # its `precursor_prior`
+    ("null_explained_intensity", "f4"),  # its `explained_intensity`
+    ("null_id", "i8"),  # the same for the same peptide at the same shift
+    ("null_shifts", "i4"),  # at how many shifts one would have won the spectrum
     ("kind", "i4"),  # as in DRAFT; NONE if nothing fits the precursor
     ("attachment", "i4"),  # as in DRAFT
     ("isotope", "i4"),  # as in HYPOTHESIS

@@ -23,6 +23,7 @@ from xlinkflow.search.candidates.coarse import (
     mass_window,
     part_count,
 )
+from xlinkflow.search.candidates.homodimers import try_false_homodimers
 from xlinkflow.search.candidates.pairs import draft_pairs
 from xlinkflow.search.candidates.singles import draft_singles
 from xlinkflow.search.prepare.readings import read_spectrum
@@ -31,6 +32,7 @@ from xlinkflow.search.scoring.explain import challenge_with_loop_link, evaluate,
 from xlinkflow.search.scoring.features import describe_peaks, describe_peptide
 from xlinkflow.search.scoring.peptides import release_peaks
 from xlinkflow.search.scoring.secondary import explain_precursor
+from xlinkflow.search.scoring.sites import describe_sites
 
 COUNT, COUNT_AND_SCORE, ANNOTATE = range(3)
 _CROWD_REACH_DA = 0.03
@@ -92,6 +94,7 @@ def _report_best(
         match.competitors += (high - low) * hypothesis.tolerance / reach
     explain_precursor(spectrum, model, match.calculated_mass)
     describe_peaks(spectrum, match)
+    describe_sites(tables, spectrum, peptides, scratch.peptides, winner.kind)
 
 
 @inner_kernel
@@ -160,3 +163,5 @@ def process(
         if task == COUNT_AND_SCORE:
             _search(tables, catalogue, spectrum, scratch, row, lighter)
             _report_best(tables, catalogue, spectrum, scratch, findings.matches[number], findings.peptides[number])
+            if findings.matches[number].kind != NONE:
+                try_false_homodimers(tables, catalogue, spectrum, scratch, row, findings.matches[number])

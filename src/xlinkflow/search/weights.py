@@ -41,9 +41,14 @@ class Weights:
     cap_one_residue: float = 1.3
     cap_two_residues: float = 3.2
     cap_longer: float = 5.0
-    site_share_of_excess: float = 0.5  # of the evidence beyond a cap, in placing the link
     cap_internal_ion: float = 1.0
     explained_otherwise: float = 2.5  # taken from a peak that is a loss or an internal ion of the stronger peptide
+
+    # Between the sites of one peptide.
+    site_cap: float = 8.0  # most evidence from one cleavage
+    site_doubt: float = 1.0  # taken from each cleavage's credit: other ions often weigh the same as a site's own
+    site_share_of_cost: float = 0.5  # the ions that tell two sites apart are often both missing
+    site_sharpness: float = 0.85  # a factor, fitted to spectra with known sites
 
     # Prior odds of an explanation.
     precursor_error_slope: float = 3.5
@@ -53,6 +58,7 @@ class Weights:
     mono_link: float = 1.0
     loop_link: float = 1.5
     noncovalent: float = 3.0
+    second_copy: float = 8.0  # stands for the evidence of a homodimer's second peptide, which has no ion of its own
     self_link: float = 1.0  # for a pair within one protein, beyond the odds against drawing such a pair by chance
 
     # The fixed score adds signs that the explanation is complete to the weaker peptide's odds.
@@ -61,6 +67,10 @@ class Weights:
     score_explained_intensity: float = 8.0
     score_weak_intensity: float = 15.0
     score_lead_margin: float = 5.0  # the score is at most about this much above the lead over the runner-up
+
+    # A homodimer's score rests on how little of the spectrum is left for another partner.
+    homodimer_score: float = 20.0  # if half of the intensity is explained
+    homodimer_explained_intensity: float = 20.0
 
     # The coarse pass.
     min_lookup_credit: float = 3.0

@@ -17,7 +17,7 @@ from xlinkflow.database.store import read_proteins
 from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.structure.chains import Placement, place_chains, read_chains
-from xlinkflow.structure.distances import linkable_distances, measure_link, residues
+from xlinkflow.structure.distances import linkable_distances, measure_link, possible_residues, residues
 from xlinkflow.study.sections.outputs import Distances
 from xlinkflow.validate.results import Results, read_results
 from xlinkflow.validate.tsv import write_tsv
@@ -25,10 +25,10 @@ from xlinkflow.validate.tsv import write_tsv
 FORMAT_VERSION = 1
 _LINK_COLUMNS = [
     *("residue_pair_id", "proteins_a", "positions_a", "proteins_b", "positions_b"),
-    *("link_class", "linker", "q_value"),
+    *("link_class", "linker", "q_value", "site_q_value", "position_range_a", "position_range_b"),
 ]
 _MEASURED_COLUMNS = [
-    *("status", "distance_angstrom", "limit_angstrom", "within_limit"),
+    *("status", "distance_angstrom", "shortest_angstrom", "limit_angstrom", "within_limit"),
     *("chain_a", "residue_a", "chain_b", "residue_b", "b_factor_a", "b_factor_b"),
 ]
 
@@ -110,7 +110,16 @@ def compare_structure(
     for link in links:
         row = link["columns"] | measure_link(link["a"], link["b"], copies, link["needs_two_copies"])
         limit = row["limit_angstrom"] = limits[row["linker"]]
-        row["within_limit"] = row["distance_angstrom"] <= limit if limit and row["status"] == "measured" else None
+        if row["status"] == "measured":
+            # A link breaks the limit only if it does so at every site that the spectra allow.
+            linker = next(one for one in linkers if one.name == row["linker"])
+            a, b = (
+                link[side]
+                + possible_residues(row[f"proteins_{side}"], row[f"position_range_{side}"], sequences, linker)
+                for side in "ab"
+            )
+            row["shortest_angstrom"] = measure_link(a, b, copies, link["needs_two_copies"])["distance_angstrom"]
+        row["within_limit"] = row["shortest_angstrom"] <= limit if limit and row["status"] == "measured" else None
         rows.append(row)
     observed = np.array([row["distance_angstrom"] for row in rows if row["status"] == "measured"])
     background = linkable_distances(copies, sequences, linkers) if len(observed) else np.zeros(0)

@@ -27,6 +27,20 @@ def residues(proteins: str, positions: str) -> list[Residue]:
     return [Residue(*end) for end in zip(proteins.split(";"), map(int, positions.split(";")), strict=True)]
 
 
+def positions_in(position_range: str) -> range:
+    first, _, last = position_range.partition("-")
+    return range(int(first), int(last) + 1)
+
+
+def possible_residues(proteins: str, ranges: str, sequences: Mapping[str, str], linker: Linker) -> list[Residue]:
+    """Those in the ranges of one end of a link that the linker can take."""
+    found = []
+    for accession, cell in zip(proteins.split(";"), ranges.split(";"), strict=True):
+        reactive = np.any([_reactive(sequences[accession], end) for end in linker.ends], axis=0)
+        found += [Residue(accession, position) for position in positions_in(cell) if reactive[position - 1]]
+    return found
+
+
 class _Atom(NamedTuple):
     placement: Placement
     row: int

@@ -6,6 +6,7 @@ import pandas as pd
 from xlinkflow.study.sections.statistics import Estimator
 from xlinkflow.validate import tail
 from xlinkflow.validate.counts import count_above, error_probabilities, plain_false, q_values
+from xlinkflow.validate.homodimers import null_above
 from xlinkflow.validate.pooled import pooled_q_values
 
 SAME_PEPTIDE = "same_peptide"
@@ -25,10 +26,11 @@ def category_rows(categories: pd.Series) -> dict[str, np.ndarray]:
     return {str(name): np.asarray(rows) for name, rows in sorted(categories.groupby(categories).indices.items())}
 
 
-def add_confidence(table: pd.DataFrame, estimator: Estimator) -> pd.DataFrame:
-    """Adds q_value, pep and the counts behind them, from score, search_score, category and the decoy flags.
+def add_confidence(table: pd.DataFrame, estimator: Estimator, null: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Adds the q-values, pep and the counts behind them, from score, search_score, category and the decoy flags.
 
-    A table of spectrum matches also has `repeats`: how many rows share each row's peptides.
+    A table of spectrum matches also has `repeats`: how many rows share each row's peptides. `null` holds
+    the false homodimers of this level.
     """
     # Rounded first, so that the written scores tie exactly where these do.
     table = table.assign(score=table["score"].astype(float).round(SCORE_DECIMALS))
@@ -41,26 +43,42 @@ def add_confidence(table: pd.DataFrame, estimator: Estimator) -> pd.DataFrame:
         [tail.observed_tail(odds[tail.decoy_blocks(c)]) for c, odds in zip(counts, log_odds, strict=True)]
     )
 
-    q_value, pep = np.ones(len(table)), np.ones(len(table))
-    above = np.zeros((3, len(table)), np.int64)
+    q_value, plain_q_value, pep = np.ones((3, len(table)))
+    above, shifted_above = np.zeros((3, len(table)), np.int64), np.zeros(len(table))
     for (name, rows), c, odds, fitted in zip(categories.items(), counts, log_odds, tails, strict=True):
-        decoys = np.flatnonzero(ends[rows])
+        decoys, is_twin = np.flatnonzero(ends[rows]), name.endswith(SAME_PEPTIDE)
         burst = tail.burst_size(repeats[rows][decoys], odds[c.block[decoys]])
-        false_targets = tail.counted_false(c, name.endswith(SAME_PEPTIDE)) + burst * tail.unseen_false(c, odds, fitted)
-        plain = (c.td + c.dd).astype(float) if name.endswith(SAME_PEPTIDE) else plain_false(c)
-        estimate = plain if estimator == "plain" else false_targets + tail.counting_margin(c)
-        q_value[rows] = q_values(estimate, c.tt)[c.block]
+        shifted = null_above(null, odds) if name == SAME_PEPTIDE and null is not None else np.zeros(len(odds))
+        false_targets = tail.counted_false(c, is_twin) + shifted + burst * tail.unseen_false(c, odds, fitted)
+        q_value[rows] = q_values(false_targets, c.tt)[c.block]
+        plain_q_value[rows] = q_values(c.td + c.dd + shifted if is_twin else plain_false(c), c.tt)[c.block]
         pep[rows] = error_probabilities(false_targets, c.tt)[c.block]
-        above[:, rows] = c.tt[c.block], c.td[c.block], c.dd[c.block]
+        above[:, rows], shifted_above[rows] = (c.tt[c.block], c.td[c.block], c.dd[c.block]), shifted[c.block]
+    if estimator == "plain":
+        q_value = plain_q_value
     if estimator == "pooled" and len(table):
         q_value = pooled_q_values(score, ends, list(categories.values()))
     return table.assign(
         q_value=_significant(q_value),
+        plain_q_value=_significant(plain_q_value),
         pep=_significant(pep),
         targets_above=above[0],
         td_above=above[1],
         dd_above=above[2],
+        null_above=shifted_above,
     )
+
+
+def site_q_values(links: pd.DataFrame) -> np.ndarray:
+    """The share of wrong rows, counting wrong residues too, among a category's targets up to each one.
+
+    Rows are ranked by 1 - (1 - pep) x P(both sites). It is never below `q_value`, and empty for decoys.
+    """
+    wrong = (1 - (1 - links["pep"]) * links["site_pair_probability"]).round(12)[links["decoy"] == "TT"].sort_values()
+    by_category = wrong.groupby(links["category"])
+    share = by_category.cumsum() / (by_category.cumcount() + 1)
+    share = share.groupby([links["category"], wrong]).transform("max")  # ties stand or fall together
+    return np.maximum(share.reindex(links.index), links["q_value"]).round(6).to_numpy()
 
 
 def add_verdicts(table: pd.DataFrame, limit: float) -> pd.DataFrame:

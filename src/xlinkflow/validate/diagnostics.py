@@ -21,20 +21,21 @@ def describe_estimates(levels: dict[str, tuple[pd.DataFrame, float]], estimator:
             lists.append(
                 {"level": level, "category": category, "limit": limit, "accepted": accepted, "targets": targets}
                 | {"td": td, "dd": dd, "td_passing": td_passing, "dd_passing": dd_passing}
+                | {"too_few_decoys": 0 < accepted * limit < 1}
             )
-    return StepRecord("fdr", estimator, figures={"levels": lists}, warnings=_warnings(lists, estimator))
+    links, limit = levels["residue_pair"]
+    figures = {"levels": lists, "localised": int((links["accepted"] & (links["site_q_value"] <= limit)).sum())}
+    return StepRecord("fdr", estimator, figures=figures, warnings=_warnings(lists, estimator))
 
 
 def _warnings(lists: list[dict], estimator: Estimator) -> list[str]:
     warnings = []
-    thin = [x for x in lists if 0 < x["accepted"] * x["limit"] < 1]
-    if thin:
-        consequence = (
-            "Their q-values rest on a model of the decoy scores, so look at the spectra of the links that matter"
-            if estimator == "tail"
-            else "A q-value of 0 there does not mean no error; fdr.estimator: tail allows for this"
+    thin = [x for x in lists if x["too_few_decoys"]]
+    if thin and estimator != "tail":
+        warnings.append(
+            f"Too few decoys to count the error of these short lists: {_listed(thin)}. "
+            "A q-value of 0 there does not mean no error; fdr.estimator: tail allows for this."
         )
-        warnings.append(f"Too few decoys to count the error of these short lists: {_listed(thin)}. {consequence}.")
     cancelled = [x for x in lists if x["category"] != SAME_PEPTIDE and 0 < x["dd_passing"] >= x["td_passing"]]
     if cancelled and estimator != "tail":
         warnings.append(

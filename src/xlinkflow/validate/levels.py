@@ -17,7 +17,8 @@ GROUPING_FDR = 0.01
 _PROTEINS = ["proteins_a", "proteins_b", "decoy_a", "decoy_b"]
 _LINK = [
     *_PROTEINS,
-    *("positions_a", "positions_b", "site_probability_a", "site_probability_b"),
+    *("positions_a", "positions_b", "position_range_a", "position_range_b"),
+    *("site_probability_a", "site_probability_b", "site_pair_probability"),
     *("link_class", "same_peptide", "category", "linker", "decoy", "best_csm_id"),
 ]
 _PEPTIDES = ["peptide_a", "peptide_b", "site_a", "site_b"]
@@ -36,6 +37,9 @@ def build_levels(csms: pd.DataFrame, statistics: Statistics, evidence: pd.DataFr
     """`evidence` on proteins is needed for the composition-informed PPI score. The CSMs keep their index."""
     method = statistics.aggregation
     csms = csms.assign(score=csms["score"].round(SCORE_DECIMALS)).sort_values("score", ascending=False, kind="stable")
+    from xlinkflow.validate.sites import pool_sites  # it needs numba, which the other two steps are spared
+
+    csms = pool_sites(csms)
     csms["csm_id"] = np.arange(1, len(csms) + 1)
 
     pair_of = identity.peptide_pair_numbers(csms)

@@ -17,12 +17,23 @@ FORMAT_VERSION = 1
 _FIRST_COLUMNS = (
     *("run", "spectrum_index", "scan", "title", "charge", "kind", "peptide_a", "peptide_b", "site_a", "site_b"),
     *("proteins_a", "proteins_b", "positions_a", "positions_b", "genes_a", "genes_b", "residues_a", "residues_b"),
-    *("protein_names_a", "protein_names_b", "distance_angstrom"),
-    *("link_class", "decoy", "score", "q_value", "pep"),
+    *("position_range_a", "position_range_b", "protein_names_a", "protein_names_b", "distance_angstrom"),
+    *("link_class", "decoy", "score", "q_value", "site_q_value", "plain_q_value", "pep"),
+    *("residue_pair_q_value", "ppi_q_value"),
     *("csms", "peptide_pairs", "residue_pairs", "runs", "samples", "conditions", "linker", "proforma"),
     *("site_probability_a", "site_probability_b", "isotope_error", "precursor_ppm", "ms1_intensity"),
     *("csm_id", "peptide_pair_id", "residue_pair_id", "ppi_id", "best_csm_id", "accepted", "passes", "category"),
-    *("targets_above", "td_above", "dd_above", "search_score", "entrapment", "sample", "condition", "replicate"),
+    *(
+        "targets_above",
+        "td_above",
+        "dd_above",
+        "null_above",
+        "search_score",
+        "entrapment",
+        "sample",
+        "condition",
+        "replicate",
+    ),
 )
 
 
@@ -87,6 +98,8 @@ def _for_reading(table: pd.DataFrame) -> pd.DataFrame:
     """The columns that people look for first, and measurements without meaningless digits."""
     first = [name for name in _FIRST_COLUMNS if name in table]
     table = table[first + [name for name in table.columns if name not in first]]
-    rounded = [name for name in table.columns if table[name].dtype.kind == "f" and name not in ("q_value", "pep")]
+    rounded = [
+        name for name in table.columns if table[name].dtype.kind == "f" and not name.endswith(("q_value", "pep"))
+    ]
     decimals = {name: 6 if name.endswith(("_mz", "_mass")) else SCORE_DECIMALS for name in rounded}
     return table.astype(dict.fromkeys(rounded, float)).round(decimals)

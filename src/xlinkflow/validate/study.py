@@ -13,9 +13,10 @@ from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.study.samples import Run
 from xlinkflow.study.sections.statistics import Estimator, Fdr, Rescoring, Statistics
-from xlinkflow.validate.confidence import add_confidence, add_verdicts, best_first, link_categories
+from xlinkflow.validate.confidence import add_confidence, add_verdicts, best_first, link_categories, site_q_values
 from xlinkflow.validate.diagnostics import describe_estimates
 from xlinkflow.validate.entrapment import entrapment_ends, measure_entrapment
+from xlinkflow.validate.homodimers import NULL_COLUMNS, in_search_order, null_of
 from xlinkflow.validate.identity import protein_positions
 from xlinkflow.validate.levels import Levels, build_levels, describe_aggregation
 from xlinkflow.validate.protein_evidence import propagation_prior, protein_evidence
@@ -59,26 +60,34 @@ def score_matches(
         evidence = protein_evidence(_with_confidence(matches, "tail"))
     prior, propagation = _propagate(csms, evidence, statistics, len(proteins), len(runs))
     score, rescored = rescore(csms, prior, rescoring, statistics.seed)
-    return Scored(csms.assign(score=score), matches[~is_crosslink], evidence), [propagation, rescored]
+    others = matches[~is_crosslink].drop(columns=["site_terms_a", "site_terms_b", "site_evidence_a", "site_evidence_b"])
+    return Scored(csms.assign(score=in_search_order(csms, score)), others, evidence), [propagation, rescored]
 
 
 def control_errors(
     levels: Levels, others: pd.DataFrame, proteins: pd.DataFrame, fdr: Fdr, records: Sequence[StepRecord]
 ) -> Results:
     """`others` are the matches that are no crosslink, and `records` those of the two steps before."""
+    null, distinct_null = null_of(levels.csms, others)
     shared = [*_ESTIMATED_FROM, "peptide_a", "peptide_b"]
-    estimated = _with_confidence(pd.concat([levels.csms[shared], others[shared]]).sort_index(), fdr.estimator)
+    estimated = _with_confidence(pd.concat([levels.csms[shared], others[shared]]).sort_index(), fdr.estimator, null)
 
     def judged(matches: pd.DataFrame, limit: float) -> pd.DataFrame:
-        return best_first(add_verdicts(matches.assign(**estimated.loc[matches.index]), limit))
+        return best_first(
+            add_verdicts(matches.drop(columns=NULL_COLUMNS).assign(**estimated.loc[matches.index]), limit)
+        )
 
     is_noncovalent = others["kind"] == "noncovalent"
     csms, noncovalent = judged(levels.csms, fdr.csm), judged(others[is_noncovalent], fdr.csm)
     psms = judged(others[~is_noncovalent], fdr.psm)
     pairs, links, ppis = (
-        add_verdicts(add_confidence(table, fdr.estimator), limit)
+        add_verdicts(add_confidence(table, fdr.estimator, distinct_null), limit)
         for table, limit in zip(levels[1:], (fdr.peptide_pair, fdr.residue_pair, fdr.ppi), strict=True)
     )
+
+    links["site_q_value"] = site_q_values(links)
+    for level, table in (("residue_pair", links), ("ppi", ppis)):
+        csms[f"{level}_q_value"] = csms[f"{level}_id"].map(table.set_index(f"{level}_id")["q_value"]).astype(float)
 
     higher, supporting = {"peptide_pair": pairs, "residue_pair": links, "ppi": ppis}, {}
     for level, table in higher.items():
@@ -132,12 +141,12 @@ def _described(matches: pd.DataFrame, runs: Sequence[Run]) -> pd.DataFrame:
     )
 
 
-def _with_confidence(matches: pd.DataFrame, estimator: Estimator) -> pd.DataFrame:
+def _with_confidence(matches: pd.DataFrame, estimator: Estimator, null: pd.DataFrame | None = None) -> pd.DataFrame:
     """Only CRIMP's estimate pools single peptides with pairs. Otherwise each kind borrows from its own like."""
     is_pair = (matches["peptide_b"] != "").to_numpy() | (estimator == "pooled")
     peptides = sequence_pairs(matches)
     table = matches[_ESTIMATED_FROM].assign(repeats=np.bincount(peptides)[peptides])
-    parts = [add_confidence(table[rows], estimator) for rows in (is_pair, ~is_pair)]
+    parts = [add_confidence(table[rows], estimator, null) for rows in (is_pair, ~is_pair)]
     estimated = pd.concat(parts).sort_index().drop(columns="repeats")
     return matches.assign(**{name: estimated[name] for name in estimated.columns})
 

@@ -18,6 +18,7 @@ PRIOR_WIDTH = 3.0
 PRIOR_DECOYS = 6.0
 """How many decoys a prior width is worth."""
 TAIL_DECOYS = 20
+MANY_DECOYS = 10
 
 
 class Tail(NamedTuple):
@@ -66,18 +67,12 @@ def borrow_strength(observed: list[Tail]) -> list[Tail]:
 def counted_false(counts: Counts, same_peptide: bool) -> np.ndarray:
     """False targets by the decoys alone.
 
-    Two wrong peptides fall as TT : TD : DD = 1 : 2 : 1, so fewer than two TD for each DD is chance. The most likely
-    count is then (TD + DD) / 3, and no DD can cancel the estimate to zero. A peptide linked to itself is wrong as a
-    whole, so each of its decoys stands for one false target.
+    From MANY_DECOYS on this is the published TD - DD. Before, a DD is subtracted only in part, since a threshold would
+    settle where one happens to cancel a TD. Two wrong peptides fall as TT : TD : DD = 1 : 2 : 1, so the count is never
+    below (TD + DD) / 3. A peptide linked to itself is wrong as a whole, so each decoy stands for a false target.
     """
-    decoys = counts.td + counts.dd
-    return decoys.astype(float) if same_peptide else np.maximum(counts.td - counts.dd, decoys / 3)
-
-
-def counting_margin(counts: Counts) -> np.ndarray:
-    """One standard deviation of the decoy count. A threshold settles where decoys happen to be few, and some wrong
-    matches have no decoy twin: without this, simulated between links had 1.6% real error at 1%."""
-    return np.sqrt(counts.td + counts.dd)
+    decoys, trusted = counts.td + counts.dd, np.minimum(counts.td / MANY_DECOYS, 1)
+    return decoys.astype(float) if same_peptide else np.maximum(counts.td - trusted * counts.dd, decoys / 3)
 
 
 def burst_size(repeats: np.ndarray, log_odds: np.ndarray) -> float:

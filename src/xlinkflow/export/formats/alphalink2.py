@@ -9,7 +9,10 @@ from xlinkflow.cells import rows
 from xlinkflow.export.groups import connected_groups
 from xlinkflow.export.text import file_stems
 from xlinkflow.records import StepRecord
-from xlinkflow.structure.distances import Residue, residues
+from xlinkflow.structure.distances import Residue, positions_in, residues
+
+_WIDEST_RANGE = 3
+Restraint = tuple[Residue, Residue, float]
 
 
 def write(analysis: Analysis, folder: Path) -> StepRecord:
@@ -27,22 +30,23 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
         entries = (f">{accession}\n{analysis.proteins.at[accession, 'sequence']!s}\n" for accession in chains)
         (folder / f"{stem}.fasta").write_text("".join(entries), encoding="utf-8")
         lines = (
-            f"{a.position} {chains[a.accession]} {b.position} {chains[b.accession]} {analysis.fdr.residue_pair:g}\n"
+            f"{a.position} {chains[a.accession]} {b.position} {chains[b.accession]} {error:.3g}\n"
             for first in chains
             for second in chains
-            for a, b in restraints.get((first, second), ())
+            for a, b, error in restraints.get((first, second), ())
         )
         (folder / f"{stem}.csv").write_text("".join(lines), encoding="utf-8")
     figures = {"complexes": len(complexes), "links": sum(map(len, restraints.values())), "left_out": dict(left_out)}
     return StepRecord("alphalink2", figures=figures)
 
 
-def _restraints(analysis: Analysis) -> tuple[dict[tuple[str, str], list[tuple[Residue, Residue]]], Counter[str]]:
+def _restraints(analysis: Analysis) -> tuple[dict[tuple[str, str], list[Restraint]], Counter[str]]:
     links, ppis = analysis.results.residue_pairs, analysis.results.ppis
     accepted_ppis = set(ppis.loc[ppis["accepted"], "ppi_id"])
-    restraints: dict[tuple[str, str], list[tuple[Residue, Residue]]] = {}
+    restraints: dict[tuple[str, str], list[Restraint]] = {}
     left_out: Counter[str] = Counter()
-    for link in rows(links[links["accepted"]], "proteins_a positions_a proteins_b positions_b link_class ppi_id"):
+    columns = "proteins_a positions_a proteins_b positions_b position_range_a position_range_b"
+    for link in rows(links[links["accepted"]], f"{columns} link_class ppi_id site_q_value"):
         ends = sorted(residues(link.proteins_a, link.positions_a) + residues(link.proteins_b, link.positions_b))
         if len(ends) > 2:
             left_out["ambiguous"] += 1
@@ -50,6 +54,9 @@ def _restraints(analysis: Analysis) -> tuple[dict[tuple[str, str], list[tuple[Re
             left_out["needs two copies"] += 1
         elif link.link_class == "between" and link.ppi_id not in accepted_ppis:
             left_out["PPI not accepted"] += 1
+        elif max(len(positions_in(cell)) for cell in (link.position_range_a, link.position_range_b)) > _WIDEST_RANGE:
+            left_out["sites not told apart"] += 1
         else:
-            restraints.setdefault((ends[0].accession, ends[1].accession), []).append((ends[0], ends[1]))
+            error = max(analysis.fdr.residue_pair, link.site_q_value)
+            restraints.setdefault((ends[0].accession, ends[1].accession), []).append((ends[0], ends[1], error))
     return restraints, left_out

@@ -37,5 +37,8 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
     table["crossLinkerModMass"] = csms["linker_mass"]
     copies = {name.format(n): table[java.format(n)] for n in (1, 2) for name, java in _PYTHON_NAMES.items()}
     table = table.assign(**copies, charge=csms["charge"], fdr_group=csms["link_class"])
-    write_tsv(table, folder / "xifdr.csv", delimiter=",")
-    return StepRecord("xifdr", figures={"csms": len(csms)})
+    # Wrong links of a peptide with its own copy are TT or DD. xiFDR would let their DDs cancel other links' TDs.
+    apart = csms["same_peptide"]
+    write_tsv(table[~apart], folder / "xifdr.csv", delimiter=",")
+    write_tsv(table[apart], folder / "same_peptide.csv", delimiter=",")
+    return StepRecord("xifdr", figures={"csms": int((~apart).sum()), "same_peptide": int(apart.sum())})

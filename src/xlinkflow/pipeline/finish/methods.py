@@ -8,6 +8,8 @@ from xlinkflow.study.sections.chemistry import resolve_linkers
 
 _STEP_PHRASES = {
     ("centroid", "openms"): "profile scans were centroided with OpenMS PeakPickerHiRes",
+    ("features", "biosaur"): "MS1 features were found with OpenMS' Biosaur2",
+    ("features", "openms"): "MS1 features were found with OpenMS FeatureFinder",
     ("precursors", "openms"): "precursors were corrected to MS1 features with OpenMS",
     ("precursors", "envelope"): "precursors were corrected by fitting an isotope model to averaged MS1 scans",
     ("mass_range", "ms1"): "isotope errors were limited to those that the MS1 peaks allow",
@@ -17,14 +19,23 @@ _STEP_PHRASES = {
     ("peak_filter", "window_mower"): "the {peaks_per_window} most intense peaks per {window_mz:g} m/z were kept",
 }
 _SCORES = {
-    "percolator": "rescored with Percolator under cross-validation",
+    "percolator": "rescored with Percolator (Käll et al., Nat. Methods 4, 923, 2007) under cross-validation",
     "clam": "rescored with a composite score after CRIMP",
 }
 _ESTIMATORS = {
-    "tail": "from decoy counts and a model of their score tail",
-    "plain": "as (TD - DD) / TT",
-    "pooled": "by CRIMP's pooled estimate",
+    "tail": (
+        "as (TD - DD + 1) / TT from the target-target, target-decoy and decoy-decoy matches (Fischer and Rappsilber, "
+        "Anal. Chem. 89, 3829, 2017). For short lists, DD was subtracted in proportion to TD below 10 TD, the count "
+        "was at least (TD + DD) / 3, and the added 1 (for CSMs, the mean number of spectra of a decoy pair) faded with "
+        "the distance to the next decoy, along an exponential tail fitted to the decoys' scores"
+    ),
+    "plain": "as (TD - DD) / TT (Fischer and Rappsilber, Anal. Chem. 89, 3829, 2017)",
+    "pooled": "by the pooled estimate of CRIMP 2.0 (Crowder et al.)",
 }
+_APART = (
+    " Self links, between links and links of a peptide with its own copy were estimated apart, the last from all "
+    "their decoys and from the same hypothesis at 200 wrong precursor masses."
+)
 
 
 def _listed(items: Sequence[str]) -> str:
@@ -79,10 +90,12 @@ def _statistics(study: Study, summary: Mapping[str, Any]) -> str:
             ("ppis", "protein-protein interaction", fdr.ppi),
         )
     ]
-    apart = "" if fdr.estimator == "pooled" else ", separately for self and between links"
     return (
         f"Crosslink spectrum matches (CSMs) were {score or 'ranked by the search score'}. False discovery rates were "
-        f"estimated over all runs at each level {_ESTIMATORS[fdr.estimator]}{apart}, giving {_listed(levels)}."
+        f"estimated over all runs at each level {_ESTIMATORS[fdr.estimator]}.{_APART * (fdr.estimator != 'pooled')} "
+        f"This gave {_listed(levels)}, where a residue pair counts as right if its peptides are. Site evidence was "
+        f"pooled over each link's spectra, and {_counted(counts['localised_residue_pairs'], 'residue pair')} remained "
+        f"localised at {100 * fdr.residue_pair:g}%, counting a wrong residue as an error too."
     )
 
 

@@ -108,10 +108,11 @@ def summarise(
         "spectra": sum(run["read"]["figures"]["ms2"] for run in runs.values()),
         "searched": sum(run["queries"]["figures"]["searchable"] for run in runs.values()),
     }
+    localised = {"localised_residue_pairs": steps["fdr"]["figures"]["localised"]}
     return {
         "format_version": FORMAT_VERSION,
         "xlinkflow": __version__,
-        "counts": counts | {level: parts["total"] for level, parts in accepted.items()},
+        "counts": counts | {level: parts["total"] for level, parts in accepted.items()} | localised,
         "counts_by_class": accepted,
         "warnings": warnings,
         "left_out": left_out,
@@ -126,14 +127,21 @@ def closing_text(folder: Path) -> str:
     summary = read_json(folder / "summary.json")
     counts, warnings = summary["counts"], summary["warnings"]
     lines = ["", f"Searched {counts['searched']:,} spectra of {counts['runs']} run{'s' * (counts['runs'] != 1)}:"]
+    lists = summary["steps"]["fdr"]["figures"]["levels"]
     for level, (label, key) in _LEVELS.items():
-        parts = ", ".join(f"{n:,} {kind}" for kind, n in summary["counts_by_class"][level].items() if kind != "total")
+        own = [one for one in lists if one["level"] == key and one["accepted"]]
+        own.sort(key=lambda one: -one["accepted"])
+        parts = [f"{one['accepted']:,} {one['category'].replace('_', '-')}{'*' * one['too_few_decoys']}" for one in own]
         rate = f"{100 * summary['settings']['fdr'][key]:g}% FDR"
-        lines.append(f"{counts[level]:>9,} {label} at {rate}" + (f" ({parts})" if parts else ""))
+        lines.append(f"{counts[level]:>9,} {label} at {rate}" + (f" ({', '.join(parts)})" if parts else ""))
+        if level == "residue_pairs":
+            lines.append(f"{counts['localised_residue_pairs']:>9,} of them localised to both residues at {rate}")
     for compared in summary["steps"].get("quantify", {}).get("figures", {}).get("comparisons", []):
         if compared["tested"]:
             between = f"{compared['condition']} and {compared['reference']}"
             lines.append(f"{compared['changed']:>9,} residue pairs differ between {between} at 5% FDR")
+    if any(one["too_few_decoys"] for one in lists):
+        lines.append("        * too short a list for decoys to count its error, which is modelled instead")
     lines += [f"Warning: {warning}" for warning in warnings[:_WARNINGS_SHOWN]]
     if len(warnings) > _WARNINGS_SHOWN:
         lines.append(f"The report has {len(warnings) - _WARNINGS_SHOWN} more warnings.")

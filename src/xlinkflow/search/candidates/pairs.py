@@ -56,7 +56,7 @@ def _offer_partner(
     score_cleavages(tables, spectrum, second, True)
     second_score = place_link(tables, state, second, end)
     if partner == first.form and second_score > -np.inf:
-        second_score = first_score
+        second_score = min(first_score, model.second_copy)
     draft.prior = model.pair_prior if is_linked else model.pair_prior - model.noncovalent
     draft.prior += precursor_prior(model, scratch.hypotheses[draft.hypothesis], first.mass + second.mass + link_mass)
     draft.total = draft.prior + first_score + second_score

@@ -30,10 +30,17 @@ def _search_score(
     return -np.logaddexp(-odds, -np.maximum(lead + weights.score_lead_margin, odds / 2))
 
 
+def _homodimer_score(evidence: np.ndarray, fit: np.ndarray, explained: np.ndarray, weights: Weights) -> np.ndarray:
+    """Both the peptide and its second copy must be right. For the copy there is only the precursor's mass, and that
+    no peaks are left for another partner."""
+    second_copy = weights.homodimer_score + weights.homodimer_explained_intensity * (explained - 0.5)
+    return fit + weights.precursor_error_slope / 3 - np.logaddexp(-evidence, -second_copy)
+
+
 def score_columns(
-    match: np.ndarray, peptides: np.ndarray, forms: np.ndarray, charge: np.ndarray, weights: Weights
+    match: np.ndarray, peptides: np.ndarray, forms: np.ndarray, charge: np.ndarray, limit: np.ndarray, weights: Weights
 ) -> dict[str, np.ndarray]:
-    """A single peptide is its own weaker and stronger one."""
+    """A single peptide is its own weaker and stronger one. `limit` caps its evidence, and the score."""
     rows, is_pair = np.arange(len(match)), match["kind"] <= arrays.NONCOVALENT
     weaker = (is_pair & (peptides["evidence"][:, 1] < peptides["evidence"][:, 0])).astype(np.int64)
     sides = {"weak": weaker, "strong": (1 - weaker) * is_pair}
@@ -62,6 +69,7 @@ def score_columns(
         features[f"{part}_evidence"], features[f"{part}_intact"] = peptide["evidence"], peptide["intact"]
         features[f"{part}_length"], features[f"{part}_coverage"] = length, peptide["cleavages"] / (length - 1.0)
         features[f"{part}_losses"] = match["losses"][rows, side] / np.maximum(peptide["fragments"], 1)
+    features["weak_evidence"] = np.minimum(features["weak_evidence"], limit)
     matched, expected = match["class_matched"], match["class_tried"] * match["chance"][:, None, None]
     surprises = {
         "whole": _surprise(matched.sum(axis=1), expected.sum(axis=1)),
@@ -73,5 +81,15 @@ def score_columns(
     is_twin = forms["peptide"][:, 0] == forms["peptide"][:, 1]
     prior = peptides["prior"][rows, weaker] + match["self_bonus"] * ~is_twin
     features["search_score"] = _search_score(features, prior, match["total"] - match["rival"], is_pair, weights)
+    is_homodimer = (match["kind"] == arrays.CROSSLINK) & (peptides["form"][:, 0] == peptides["form"][:, 1])
+    evidence = features["weak_evidence"] + prior - features["log_competitors"]
+    as_homodimer = _homodimer_score(evidence, features["precursor_fit"], features["explained_intensity"], weights)
+    features["search_score"] = np.where(is_homodimer, as_homodimer, np.minimum(features["search_score"], limit))
+    null = _homodimer_score(
+        match["null_evidence"], match["null_precursor_prior"], match["null_explained_intensity"], weights
+    )
+    features["homodimer_null_score"] = np.where(match["null_shifts"] > 0, null, np.nan)
+    features["homodimer_null_weight"] = match["null_shifts"] / arrays.NULL_SHIFTS
+    features["homodimer_null_id"] = match["null_id"]
     features |= {name: match[name] for name in ("fragment_ppm_mean", "fragment_ppm_sd")}
     return {name: np.asarray(values, np.float64) for name, values in features.items()}

@@ -16,6 +16,7 @@ from xlinkflow.search import arrays
 from xlinkflow.search.matches import spelling
 from xlinkflow.search.matches.placement import Placer, relate
 from xlinkflow.search.matches.scores import score_columns
+from xlinkflow.search.matches.sites import Sites
 from xlinkflow.search.queries import SPECTRUM_COLUMNS, Queries
 from xlinkflow.search.weights import Weights
 
@@ -31,6 +32,26 @@ def _best_charges(batch: arrays.Batch, findings: arrays.Findings) -> np.ndarray:
 
 def _flags(rows: pd.Series, count: int) -> np.ndarray:
     return np.bincount(rows.to_numpy(np.int64), minlength=count) > 0
+
+
+def _inner_end_evidence(head: np.ndarray, rest: np.ndarray) -> np.ndarray:
+    """For the C-terminus of `head` and the N-terminus of `rest`, which one long peptide would not have."""
+    return head["beside_site"][:, 1] + rest["beside_site"][:, 0] + head["intact"] * (head["signature_ions"] > 0)
+
+
+def _second_copy_evidence(peptides: np.ndarray, related: pd.DataFrame) -> np.ndarray:
+    """For overlapping peptides, what speaks against one peptide with some unknown mass on it. Infinite for others.
+
+    They have ions in common, which no decoy imitates, so each counts only its own.
+    """
+    limit, overlaps = np.full(len(peptides), np.inf), related[related["overlapping"]]
+    rows = overlaps["row"].to_numpy(np.int64)
+    limit[rows] = peptides["own_evidence"][rows].min(axis=1)
+    for side, (head, rest) in enumerate(("ab", "ba")):
+        staggered = np.all([overlaps[f"{end}_{head}"] < overlaps[f"{end}_{rest}"] for end in ("start", "stop")], axis=0)
+        pair = peptides[rows[staggered]]
+        np.minimum.at(limit, rows[staggered], _inner_end_evidence(pair[:, side], pair[:, 1 - side]))
+    return limit
 
 
 class MatchTable:
@@ -61,15 +82,17 @@ class MatchTable:
         query, match, peptides = batch.queries[best], findings.matches[best], findings.peptides[best]
         is_pair, count = match["kind"] <= arrays.NONCOVALENT, len(best)
         peptides[~is_pair, 1] = np.zeros(1, arrays.PEPTIDE)  # it may still hold the runner-up's second peptide
+        forms = self._database.forms.records[peptides["form"]]
+        sites = Sites(match["kind"], peptides, forms["length"], self._sites.displaced_mass)
         places = [
             self._placer.places(peptides[:, 0], np.ones(count, bool)),
             self._placer.places(peptides[:, 1], is_pair),
         ]
         related = relate(*places)
-        forms = self._database.forms.records[peptides["form"]]
-        scores = score_columns(match, peptides, forms, query["charge"], self._weights)
+        limit = _second_copy_evidence(peptides, related)
+        scores = score_columns(match, peptides, forms, query["charge"], limit, self._weights)
 
-        tail = self._join_adjacent(match, peptides, related, places)
+        tail = self._join_adjacent(match, peptides, related, places, sites)
         is_joined, is_pair = tail != arrays.NONE, match["kind"] <= arrays.NONCOVALENT
         related = related[is_pair[related["row"].to_numpy(np.int64)]]
         spelled = [
@@ -79,12 +102,15 @@ class MatchTable:
         link = self._link_columns(match, peptides, is_joined)
         decoy_a, decoy_b = forms["decoy"][:, 0], forms["decoy"][:, 1] & is_pair
         same_peptide = is_pair & (forms["peptide"][:, 0] == forms["peptide"][:, 1])
+        is_link = match["kind"] == arrays.CROSSLINK
         columns = {
             **self._precursor_columns(queries, query, match),
             "kind": np.array(arrays.KINDS, object)[match["kind"]],
             **link,
-            **self._side_columns("a", spelled[0], peptides[:, 0], places[0], link["site_a"]),
-            **self._side_columns("b", spelled[1], peptides[:, 1], places[1], link["site_b"] * is_pair),
+            **self._side_columns(
+                "a", spelled[0], peptides[:, 0], places[0], sites.columns(0, link["site_a"] > 0, is_link)
+            ),
+            **self._side_columns("b", spelled[1], peptides[:, 1], places[1], sites.columns(1, is_link, is_link)),
             "decoy_a": decoy_a,
             "decoy_b": decoy_b,
             "decoy": np.array(["T", "D", "TT", "TD", "DD"], object)[2 * is_pair + decoy_a + decoy_b],
@@ -106,6 +132,7 @@ class MatchTable:
         peptides: np.ndarray,
         related: pd.DataFrame,
         places: list[pd.DataFrame],
+        sites: Sites,
     ) -> np.ndarray:
         """Turn linked neighbours into one mono-linked peptide of the same mass, unless fragments tell them apart.
 
@@ -117,8 +144,7 @@ class MatchTable:
         tail = np.full(len(match), arrays.NONE)
         for side, column in enumerate(("a_precedes", "b_precedes")):
             head, rest = peptides[:, side].copy(), peptides[:, 1 - side].copy()
-            telltale = head["beside_site"][:, 1] + rest["beside_site"][:, 0]
-            telltale += head["intact"] * (head["signature_ions"] > 0)
+            telltale = _inner_end_evidence(head, rest)
             doubtful = (
                 (match["kind"] == arrays.CROSSLINK) & (telltale < _TELLTALE_EVIDENCE) & self._weigh_as_one(head, rest)
             )
@@ -130,9 +156,12 @@ class MatchTable:
             peptides[joined, 0], tail[joined] = head[joined], rest["form"][joined]
             peptides["fragments"][joined, 0] += rest["fragments"][joined]
             # The mono-link may sit on either site.
-            peptides["site_probability"][joined, 0] /= 2
+            sites.probability[joined, 0], sites.first[joined, 0] = (
+                sites.probability[joined, side] / 2,
+                sites.first[joined, side],
+            )
             head_length = self._database.forms.records["length"][head["form"][joined]]
-            peptides["last_good_site"][joined, 0] = head_length + rest["last_good_site"][joined]
+            sites.last[joined, 0] = head_length + sites.last[joined, 1 - side]
             peptides[joined, 1] = np.zeros(1, arrays.PEPTIDE)
             is_bare = np.abs(self._linker_masses[head["end"] // 2] + WATER) < 1e-3
             match["kind"][joined] = np.where(is_bare, arrays.LINEAR, arrays.MONOLINK)[joined]
@@ -213,16 +242,14 @@ class MatchTable:
         }
 
     def _side_columns(
-        self, side: str, spelled: spelling.Spelled, peptides: np.ndarray, places: pd.DataFrame, site: np.ndarray
+        self, side: str, spelled: spelling.Spelled, peptides: np.ndarray, places: pd.DataFrame, sites: dict[str, Any]
     ) -> dict[str, Any]:
         offsets = np.searchsorted(places["row"].to_numpy(np.int64), np.arange(len(peptides) + 1))
         starts = pa.array(places["start"].to_numpy(np.int64)).cast(pa.string())
-        first, last = (pa.array(peptides[f"{end}_good_site"] + 1).cast(pa.string()) for end in ("first", "last"))
         columns = {
             "peptide": spelling.sequences(spelled, self._alphabet),
             "mods": spelling.modification_lists(spelled, self._alphabet),
-            "site_probability": np.where(site > 0, peptides["site_probability"], np.nan),
-            "site_range": np.where(site > 0, np.array(spelling.concatenate(first, "-", last), object), ""),
+            **sites,
             "proteins": spelling.join_groups(offsets, self._accessions.take(places["protein"].to_numpy(np.int64)), ";"),
             "starts": spelling.join_groups(offsets, starts, ";"),
             "fragments": peptides["fragments"].astype(np.int64),

@@ -21,7 +21,6 @@ from xlinkflow.search.scoring.peptides import (
     place_link,
     release_peaks,
     score_cleavages,
-    weigh_sites,
 )
 from xlinkflow.search.scoring.secondary import explain_internal_ions, explain_losses
 
@@ -37,7 +36,6 @@ def _score_peptide(tables: Tables, spectrum: Spectrum, peptide: Record, draft: R
         score_cleavages(tables, spectrum, peptide, has_partner)
         if place_link(tables, state, peptide, peptide.end) == -np.inf:
             return -np.inf
-        weigh_sites(tables, state, peptide)
     else:
         peptide.site, peptide.loop_site = site, draft.site_b if peptide.kind == LOOPLINK else NONE
     score = claim_peaks(tables, spectrum, peptide, has_partner)
@@ -53,8 +51,8 @@ def _score_peptide(tables: Tables, spectrum: Spectrum, peptide: Record, draft: R
 def evaluate(tables: Tables, spectrum: Spectrum, peptides: np.ndarray, draft: Record) -> float:
     """Assign peaks greedily: the stronger peptide's fragments, then its lesser ions, then the same for the weaker.
 
-    A peptide linked to a copy of itself is the exception, and both copies get the credit. Otherwise its own reversed
-    decoy, of equal mass, would take the second place.
+    A second copy of the same peptide has the same ions, and earns only `second_copy`. With nothing, any peptide of
+    equal mass would take its place by chance.
     """
     state = spectrum.state[0]
     release_peaks(spectrum)
@@ -66,7 +64,8 @@ def evaluate(tables: Tables, spectrum: Spectrum, peptides: np.ndarray, draft: Re
         for ion in spectrum.ions[: state.ions]:
             spectrum.clusters[ion.cluster].discount = 0.0
     begin_peptide(tables, state, peptides[1], draft.form_b, draft.kind_b, draft.end_b, draft.shift_b, 1)
-    return total + _score_peptide(tables, spectrum, peptides[1], draft)
+    second = _score_peptide(tables, spectrum, peptides[1], draft)
+    return total + (min(second, tables.model[0].second_copy) if draft.form_b == draft.form_a else second)
 
 
 @inner_kernel

@@ -87,6 +87,17 @@ def describe_peptide(tables: Tables, spectrum: Spectrum, peptide: Record, match:
 
 
 @inner_kernel
+def explained_intensity(spectrum: Spectrum) -> float:
+    """The share of the intensity that any ion has claimed."""
+    total, explained = 1e-30, 0.0
+    for cluster in spectrum.clusters[: spectrum.state[0].clusters]:
+        total += cluster.intensity
+        if cluster.discount:
+            explained += cluster.intensity
+    return explained / total
+
+
+@inner_kernel
 def describe_peaks(spectrum: Spectrum, match: Record) -> None:
     """How much of the spectrum is explained, how accurately, and how much of it the rival explains too."""
     state, count, sums, squares, absolutes, missing = spectrum.state[0], 0, 0.0, 0.0, 0.0, 0
@@ -100,12 +111,11 @@ def describe_peaks(spectrum: Spectrum, match: Record) -> None:
     match.fragment_ppm_sd = math.sqrt(max(squares / count - (sums / count) ** 2, 0.0))
     match.missing_monoisotopic, match.chance = missing / count, state.chance
 
-    total, explained, peaks, credited, shared = 1e-30, 0.0, 0, 0, 0
+    peaks, credited, shared = 0, 0, 0
     for cluster in spectrum.clusters[: state.clusters]:
-        total += cluster.intensity
         if cluster.discount:
-            explained, peaks = explained + cluster.intensity, peaks + 1
+            peaks += 1
         if cluster.discount == TAKEN:
             credited, shared = credited + 1, shared + cluster.is_rivals
-    match.explained_intensity, match.explained_peaks = explained / total, peaks / max(state.clusters, 1)
+    match.explained_intensity, match.explained_peaks = explained_intensity(spectrum), peaks / max(state.clusters, 1)
     match.shared_with_rival = shared / max(credited, 1)

@@ -1,7 +1,5 @@
 """Kernels that score one peptide against the spectrum, and place its link."""
 
-import math
-
 import numpy as np
 
 from xlinkflow.chemistry.masses import ISOTOPE_SPACING, PROTON
@@ -11,7 +9,6 @@ from xlinkflow.search.arrays import CROSSLINK, LINEAR, LOOPLINK, NONE, Spectrum,
 from xlinkflow.search.scoring.cleavages import has_sites, intact_evidence, walk
 
 _MS3_ISOLATION_MZ = 0.6
-_EQUALLY_GOOD = 1.0
 
 
 @inner_kernel
@@ -49,7 +46,7 @@ def score_cleavages(tables: Tables, spectrum: Spectrum, peptide: Record, has_par
 
 
 @inline_kernel
-def _site_penalty(tables: Tables, form: Record, end: int, site: int) -> float:
+def site_penalty(tables: Tables, form: Record, end: int, site: int) -> float:
     place = form.first_place if site == 0 else form.last_place if site == form.length - 1 else INSIDE
     return tables.site_penalty[end, place, tables.codes[form.offset + site]]
 
@@ -72,10 +69,10 @@ def _place_loop(tables: Tables, state: Record, peptide: Record, evidence: float)
             if site:
                 before, after = before + state.right[site], after - state.left[site]
             opening -= tables.model[0].looped_cost
-            closed = opening + after - _site_penalty(tables, form, first_end ^ 1, site)
+            closed = opening + after - site_penalty(tables, form, first_end ^ 1, site)
             if closed > best:
                 best, peptide.end, peptide.site, peptide.loop_site = closed, first_end, opening_site, site
-            opened = before - _site_penalty(tables, form, first_end, site)
+            opened = before - site_penalty(tables, form, first_end, site)
             if opened > opening:
                 opening, opening_site = opened, site
     return best
@@ -98,41 +95,12 @@ def place_link(tables: Tables, state: Record, peptide: Record, end: int) -> floa
             if site:
                 running += state.right[site] - state.left[site]
                 running_cost += state.costs[1, site] - state.costs[0, site]
-            state.site_scores[site] = running - _site_penalty(tables, form, end, site)
-            if state.site_scores[site] > evidence:
-                evidence, cost, peptide.site = state.site_scores[site], running_cost, site
+            score = running - site_penalty(tables, form, end, site)
+            if score > evidence:
+                evidence, cost, peptide.site = score, running_cost, site
     if evidence > -np.inf:
         evidence = _allow_for_poor_fragmentation(tables.model[0], evidence, cost)
     return evidence + peptide.intact + peptide.prior
-
-
-@inner_kernel
-def weigh_sites(tables: Tables, state: Record, peptide: Record) -> None:
-    """After `place_link`: how sure the site is, and which sites are as good. Among equals the middle one is chosen."""
-    if peptide.kind == LINEAR or peptide.kind == LOOPLINK:
-        peptide.site_probability, peptide.first_good_site, peptide.last_good_site = 1.0, peptide.site, peptide.site
-        return
-    # The caps allow for a wrong sequence. Between sites of one sequence, the ions beyond them still count.
-    scores, excess = state.site_scores[: tables.forms[peptide.form].last_site + 1], 0.0
-    for site in range(1, len(scores)):
-        excess += tables.model[0].site_share_of_excess * (state.excess[1, site] - state.excess[0, site])
-        scores[site] += excess
-    for site in range(len(scores)):
-        if scores[site] > scores[peptide.site]:
-            peptide.site = site
-    peptide.first_good_site = peptide.site
-    best, odds, ties = scores[peptide.site], 0.0, 0
-    for site in range(len(scores)):
-        odds += math.exp(scores[site] - best)
-        ties += scores[site] == best
-        if scores[site] > best - _EQUALLY_GOOD:
-            peptide.first_good_site, peptide.last_good_site = min(peptide.first_good_site, site), site
-    peptide.site_probability, skipped = 1 / odds, (ties - 1) // 2
-    for site in range(len(scores)):
-        if scores[site] == best:
-            if skipped == 0:
-                peptide.site = site
-            skipped -= 1
 
 
 @inner_kernel
@@ -150,9 +118,9 @@ def claim_peaks(tables: Tables, spectrum: Spectrum, peptide: Record, has_partner
             evidence, cost = evidence + state.right[cut], cost + state.costs[1, cut]
         else:
             evidence -= model.looped_cost
-    penalty = 0.0 if peptide.kind == LINEAR else _site_penalty(tables, form, peptide.end, peptide.site)
+    penalty = 0.0 if peptide.kind == LINEAR else site_penalty(tables, form, peptide.end, peptide.site)
     if peptide.kind == LOOPLINK:
-        penalty += _site_penalty(tables, form, peptide.end ^ 1, peptide.loop_site)
+        penalty += site_penalty(tables, form, peptide.end ^ 1, peptide.loop_site)
     peptide.evidence = _allow_for_poor_fragmentation(model, evidence - penalty, cost)
     return peptide.evidence + peptide.intact + peptide.prior
 
