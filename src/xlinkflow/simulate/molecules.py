@@ -51,6 +51,8 @@ def make_molecules(
     if not sum(map(len, parts)):
         raise InputError(f"{linkers[0].name} forms none of the mixture's kinds. Change the mixture or the linker")
     molecules = pd.concat(parts).drop_duplicates([*_ENDS, "linker_mass"], ignore_index=True)
+    if not settings.homodimers:
+        molecules = molecules[molecules["peptide_a"] != molecules["peptide_b"]].reset_index(drop=True)
     return _with_properties(molecules, proteome, settings, rng)
 
 

@@ -78,7 +78,7 @@ def site_q_values(links: pd.DataFrame) -> np.ndarray:
     by_category = wrong.groupby(links["category"])
     share = by_category.cumsum() / (by_category.cumcount() + 1)
     share = share.groupby([links["category"], wrong]).transform("max")  # ties stand or fall together
-    return np.maximum(share.reindex(links.index), links["q_value"]).round(6).to_numpy()
+    return np.maximum(share.reindex(links.index).to_numpy().round(6), links["q_value"].to_numpy())
 
 
 def add_verdicts(table: pd.DataFrame, limit: float) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -130,7 +131,7 @@ def pool_sites(csms: pd.DataFrame) -> pd.DataFrame:
     lengths = _by_end(csms, "peptide").str.len().to_numpy().reshape(-1, 2)
     site, first, last = (np.clip(one, 0, lengths - 1) + 1 for one in (placed.site, placed.first, placed.last))
 
-    columns: dict[str, object] = {name: pd.array(values, "str") for name, values in _respelled(csms, site).items()}
+    columns: dict[str, Any] = {name: pd.array(values, "str") for name, values in _respelled(csms, site).items()}
     columns |= {"end_a": placed.end_a, "site_pair_probability": placed.pair_probability * distinct[parents // 2]}
     for number, side in enumerate("ab"):
         at, low, high = (pd.Series(x[:, number], csms.index) for x in (site, first, last))

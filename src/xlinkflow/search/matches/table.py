@@ -47,7 +47,7 @@ def _second_copy_evidence(peptides: np.ndarray, related: pd.DataFrame) -> np.nda
     limit, overlaps = np.full(len(peptides), np.inf), related[related["overlapping"]]
     rows = overlaps["row"].to_numpy(np.int64)
     limit[rows] = peptides["own_evidence"][rows].min(axis=1)
-    for side, (head, rest) in enumerate(("ab", "ba")):
+    for side, (head, rest) in enumerate((("a", "b"), ("b", "a"))):
         staggered = np.all([overlaps[f"{end}_{head}"] < overlaps[f"{end}_{rest}"] for end in ("start", "stop")], axis=0)
         pair = peptides[rows[staggered]]
         np.minimum.at(limit, rows[staggered], _inner_end_evidence(pair[:, side], pair[:, 1 - side]))
