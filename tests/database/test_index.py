@@ -99,10 +99,10 @@ def test_a_search_that_cannot_fit_is_refused_with_cures():
 
 def test_what_cannot_be_searched_is_reported(tmp_path):
     proteins = pd.DataFrame({"accession": ["A"], "sequence": ["AAXAAKGGSGGKTTTTTR"]})
-    linker = resolve_chemistry(["CDI"], modifications=Modifications(fixed=["Phospho (S)"]))
+    linker = resolve_chemistry(["CDI"], modifications=Modifications(fixed=["Acetyl (protein N-term)"]))
     warnings = " ".join(build_database(proteins, linker, tmp_path / "one").warnings)
     assert "1 proteins hold B, X or Z" in warnings
-    assert "keeps CDI at S from linking" in warnings
+    assert "keeps CDI at protein N-term from linking" in warnings
     with pytest.raises(InputError, match="no peptide of the 1 proteins can take BMOE"):
         build_database(proteins, resolve_chemistry(["BMOE"]), tmp_path / "two")
     assert [path.name for path in tmp_path.iterdir()] == ["one"]

@@ -134,7 +134,7 @@ def parts_of(variant, run):
 
 def proteins(wildcards):
     study = PROJECT.variants[wildcards.get("variant", "main")]
-    return {"fasta": list(map(str, study.fasta)), "entrapment": list(map(str, study.entrapment))}
+    return {key: list(map(str, getattr(study, key))) for key in ("fasta", "entrapment", "contaminants")}
 
 
 def made_by_rules(paths):

@@ -95,7 +95,7 @@ checkpoint survey:
 
 
 rule database:
-    """Digest the proteins and their decoys, and index the fragments. The record points to the index."""
+    """Digest the proteins and their decoys, and index the fragments. The record points to each enzyme's index."""
     input:
         lambda wildcards: made_by_rules(flatten(list(proteins(wildcards).values()))),
     output:
@@ -111,7 +111,18 @@ rule database:
         mem_mb=sized(1000, per_fasta_mb=300),
         runtime=sized(10, per_fasta_mb=1),
     params:
-        settings=settings("database", "fasta", "entrapment", "linkers", "digestion", "modifications", "index.memory_mb"),
+        settings=settings(
+            "database",
+            "fasta",
+            "entrapment",
+            "contaminants",
+            "linkers",
+            "digestion",
+            "modifications",
+            "labels",
+            "run.enzyme",
+            "index.memory_mb",
+        ),
         files=unwatched(proteins),
         cache=unwatched(lambda wildcards: STUDY.index.cache),
     script:

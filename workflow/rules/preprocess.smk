@@ -121,7 +121,14 @@ rule calibration:
         runtime=sized(10, per_spectrum=0.0001, per_fasta_mb=1),
     params:
         settings=settings(
-            "calibration", "steps.calibration", "calibration", "precursors", "search", "run.linkers", "index.memory_mb"
+            "calibration",
+            "steps.calibration",
+            "calibration",
+            "precursors",
+            "search",
+            "run.linkers",
+            "run.enzyme",
+            "index.memory_mb",
         ),
     script:
         "../scripts/calibration.py"

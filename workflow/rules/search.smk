@@ -23,7 +23,7 @@ rule search:
         mem_mb=sized(1000, per_spectrum=0.01, per_fasta_mb=200),
         runtime=sized(10, per_spectrum=0.001, per_fasta_mb=3),
     params:
-        settings=settings("search", "search", "precursors", "run.linkers", "index.memory_mb"),
+        settings=settings("search", "search", "precursors", "run.linkers", "run.enzyme", "index.memory_mb"),
         parts=lambda wildcards: parts_of(wildcards.variant, wildcards.run),
     script:
         "../scripts/search.py"

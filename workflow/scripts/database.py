@@ -6,8 +6,12 @@ from xlinkflow.pipeline.layout import OWN_INDEXES, from_root
 from xlinkflow.study.sections.chemistry import resolve_chemistry
 
 with running(snakemake, dispensable=True) as job:
-    fasta, entrapment = ([Path(name) for name in job.params.files[key]] for key in ("fasta", "entrapment"))
-    chemistry = resolve_chemistry(job["linkers"], job["digestion"], job["modifications"])
-    cache = job.params.cache or job.root / OWN_INDEXES
-    folder, records = provide_index(fasta, entrapment, chemistry, Path(cache), job["index.memory_mb"])
-    job.save(*records, folder=from_root(folder, job.root))
+    fasta, entrapment, contaminants = (list(map(Path, names)) for names in job.params.files.values())
+    cache, folders, records = Path(job.params.cache or job.root / OWN_INDEXES), {}, {}
+    for enzyme in ("", *job["run.enzyme"]):
+        chemistry = resolve_chemistry(job["linkers"], job["digestion"], job["modifications"], job["labels"], enzyme)
+        folder, records[enzyme] = provide_index(
+            fasta, entrapment, chemistry, cache, job["index.memory_mb"], contaminants
+        )
+        folders[enzyme] = from_root(folder, job.root)
+    job.save(*records[""], folder=folders.pop(""), by_enzyme=folders)

@@ -7,7 +7,7 @@ from xlinkflow.pipeline.jobs.searching import search_part
 from xlinkflow.search.engine import Searcher
 
 with running(snakemake) as job:
-    database, search = Database(index_folder(job.root, job.input.database)), job["search"]
+    database, search = Database(index_folder(job.root, job.input.database, job["run.enzyme"])), job["search"]
     searcher = Searcher(database, search, job["run.linkers"], snakemake.threads, job["index.memory_mb"])
     output, part = Path(job.output.matches), (int(snakemake.wildcards.part) - 1, job.params.parts)
     job.save(*search_part(job.run_files(), searcher, search, job["precursors"], output, *part, job.update))

@@ -25,6 +25,7 @@ ENZYMES = {
     "CNBr": "[M]|[X]",
     "unspecific": "[X]|[X]",
 }
+_SYNONYMS = {"glutamylendopeptidase": "Glu-C", "unspecificcleavage": "unspecific", "pepsina": "pepsin"}
 _LETTERS = string.ascii_uppercase
 _SIDE = r"(\[[A-Z]+\]|\{[A-Z]+\})"
 _RULE = re.compile(rf"{_SIDE}\|{_SIDE}")
@@ -59,9 +60,9 @@ def _residues(side: str) -> str:
 
 def parse_enzyme(entries: Sequence[str]) -> Enzyme:
     """Enzymes used together, each a name or a rule such as `[KR]|{P}`: brackets list residues, braces exclude them."""
-    presets = {fold(name): name for name in ENZYMES}
+    presets = {fold(name): name for name in ENZYMES} | _SYNONYMS
     names, rules = [], []
-    for entry in (part.strip() for text in entries for part in re.split(r"[+,]", text)):
+    for entry in (part.strip() for text in entries for part in re.split(r"[+,;&]| and ", text)):
         name = presets.get(fold(entry), entry)
         rule = _RULE.fullmatch(ENZYMES.get(name, name))
         if not rule:

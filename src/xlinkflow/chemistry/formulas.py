@@ -4,6 +4,8 @@ Its import takes half a second, so only the jobs that weigh something import it.
 """
 
 import re
+from collections import Counter
+from collections.abc import Iterator
 from functools import cache
 
 from xlinkflow.chemistry.masses import CARBON_13, NITROGEN, WATER
@@ -26,9 +28,8 @@ def _atom_mass(atom: str) -> float:
     return _UNROUNDED.get(atom) or calculate_mass(composition={atom: 1})
 
 
-def formula_mass(formula: str) -> float:
-    """The mass of `C8H10O2`, `H-2O-1`, `H(2) O` or `[13C]6C-6`. D is deuterium; a negative count is a loss."""
-    mass, position = 0.0, 0
+def _terms(formula: str) -> Iterator[tuple[str, int]]:
+    position = 0
     while position < len(formula):
         term = _TERM.match(formula, position)
         if not term:
@@ -36,16 +37,32 @@ def formula_mass(formula: str) -> float:
                 f"cannot read the formula '{formula}' at '{formula[position:]}'. "
                 "Write it like C8H10O2, H-2O-1 or [13C]6C-6, or give a mass"
             )
-        mass += _atom_mass(_ISOTOPES.get(term[1] or term[2], term[2])) * int(term[3] or term[4] or 1)
+        yield _ISOTOPES.get(term[1] or term[2], term[2]), int(term[3] or term[4] or 1)
         position = term.end()
-    return mass
+
+
+def formula_mass(formula: str) -> float:
+    """The mass of `C8H10O2`, `H-2O-1`, `H(2) O` or `[13C]6C-6`. D is deuterium; a negative count is a loss."""
+    return sum((_atom_mass(atom) * count for atom, count in _terms(formula)), 0.0)
+
+
+def elements(formula: str) -> Counter[str]:
+    """The atoms of each element, whatever their isotope."""
+    counts: Counter[str] = Counter()
+    for atom, count in _terms(formula):
+        counts[atom.partition("[")[0]] += count
+    return counts
+
+
+def residue_formula(letter: str) -> str:
+    from pyteomics.mass import std_aa_comp
+
+    return "".join(f"{atom}{count}" for atom, count in sorted(std_aa_comp[letter].items()))
 
 
 @cache
 def residue_mass(letter: str) -> float:
-    from pyteomics.mass import std_aa_comp
-
-    return formula_mass("".join(f"{atom}{count}" for atom, count in sorted(std_aa_comp[letter].items())))
+    return formula_mass(residue_formula(letter))
 
 
 def peptide_mass(sequence: str) -> float:

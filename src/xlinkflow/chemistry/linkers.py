@@ -1,5 +1,6 @@
 """Linkers. A chemistry is data: a mass, the sites of each end, mono-links, stubs and a distance limit."""
 
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,13 +8,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from xlinkflow.chemistry.modifications import parse_mass
+from xlinkflow.chemistry.modifications import parse_mass, vocabulary_text
 from xlinkflow.chemistry.names import fold, near_names
 from xlinkflow.chemistry.sites import ANY_RESIDUE, Site, parse_sites
 from xlinkflow.errors import InputError
 
 MINOR_SITE_PENALTY = 2.0
 """Natural-log odds against a minor site."""
+_SAME_MASS_DA = 0.005
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,24 @@ def preset_groups() -> dict[str, tuple[str, ...]]:
         if "group" in entry:
             groups[entry["group"]] = (*groups.get(entry["group"], ()), *entry["names"])
     return groups
+
+
+def xlmod_names(accession: str) -> list[str]:
+    """The name and the synonyms of a term of XLMOD."""
+    term = vocabulary_text("XLMOD.obo").partition(f"\nid: {accession}\n")[2].partition("[Term]")[0]
+    return ["".join(groups) for groups in re.findall(r'^name: (.*)|^(?:synonym|def): "(.*?)\.?"', term, re.MULTILINE)]
+
+
+def mistaken_mass(linker: Linker) -> str | None:
+    """A warning if a user's own linker has a preset's name, but not its mass."""
+    namesake = next((preset for name, preset in presets().items() if fold(name) == fold(linker.name)), None)
+    if namesake is None or abs(namesake.mass - linker.mass) < _SAME_MASS_DA:
+        return None
+    return (
+        f"The linker {linker.name} was searched with the {linker.mass:.4f} Da that the study gives it, but the preset "
+        f"{namesake.name} adds {namesake.mass:.4f} Da to two linked peptides. Remove the mass or formula to use the "
+        "preset, or rename your linker."
+    )
 
 
 def find_linkers(name: str) -> tuple[Linker, ...]:

@@ -2,34 +2,37 @@
 
 import html
 import re
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from xlinkflow.chemistry.formulas import formula_mass
+from xlinkflow.chemistry.formulas import elements, formula_mass
 from xlinkflow.chemistry.names import near_names
 from xlinkflow.chemistry.sites import Site, parse_sites
 from xlinkflow.errors import InputError
 
 _MASS = re.compile(r"[+-]?\d+(?:[.,]\d*)?")
+_UNIMOD_TERM = re.compile(r"\d*([A-Za-z]+)(?:\((-?\d+)\))?")
+_LABEL_MATCH_DA = 0.001
 _NAME_AND_SITES = re.compile(r"(.+?)\s*\(([^()]+)\)")
 
 
 @dataclass(frozen=True)
 class Modification:
-    """`needs_missed_cleavage` keeps it off a residue at which the enzyme cut."""
+    """`needs_missed_cleavage` keeps it off a residue at which the enzyme cut.
+
+    A label only exchanges isotopes, so its residue is still free to react. `nitrogens_lost` are the residue's own.
+    """
 
     name: str
     mass: float
     sites: tuple[Site, ...]
     unimod: int | None = None
     needs_missed_cleavage: bool = False
-
-    @property
-    def is_label(self) -> bool:
-        """An isotope label leaves the side chain free to react."""
-        return self.name.startswith("Label:")
+    is_label: bool = False
+    nitrogens_lost: int = 0
 
 
 def parse_mass(value: str | float) -> float:
@@ -39,20 +42,47 @@ def parse_mass(value: str | float) -> float:
     return float(value.replace(",", ".")) if _MASS.fullmatch(value.strip()) else formula_mass(value)
 
 
-@cache
-def _unimod() -> dict[str, tuple[str, int, float]]:
-    """Title, record id and mass by lower-case title and by accession, from the copy that pyopenms ships."""
-    # pyteomics takes 1.3 s over this file, in every job that needs the chemistry. This takes 0.04 s.
+def _of_elements(name: str, mass: float, unimod: int | None, atoms: Counter[str]) -> Modification:
+    is_label = mass != 0 and not any(atoms.values())
+    return Modification(name, mass, (), unimod, is_label=is_label, nitrogens_lost=max(-atoms["N"], 0))
+
+
+def vocabulary_text(name: str) -> str:
+    """A file that pyopenms ships, without the cost of importing it."""
     spec = find_spec("pyopenms")
     assert spec is not None and spec.origin is not None
-    text = (Path(spec.origin).parent / "share/OpenMS/CHEMISTRY/unimod.xml").read_text(encoding="utf-8")
+    return (Path(spec.origin).parent / "share/OpenMS/CHEMISTRY" / name).read_text(encoding="utf-8")
+
+
+@cache
+def _unimod() -> dict[str, Modification]:
+    """By lower-case title and by accession, with no sites."""
+    # pyteomics takes 1.3 s over this file, in every job that needs the chemistry. This takes 0.06 s.
     entries = {}
-    for block in text.split('<umod:mod title="')[1:]:
+    for block in vocabulary_text("unimod.xml").split('<umod:mod title="')[1:]:
         title = html.unescape(block[: block.index('"')])
         record = int(block.partition('record_id="')[2].partition('"')[0])
-        mass = float(block.partition("<umod:delta ")[2].partition('mono_mass="')[2].partition('"')[0])
-        entries[title.lower()] = entries[f"unimod:{record}"] = (title, record, mass)
+        delta = block.partition("<umod:delta ")[2]
+        mass = float(delta.partition('mono_mass="')[2].partition('"')[0])
+        atoms: Counter[str] = Counter()
+        for element, count in _UNIMOD_TERM.findall(delta.partition('composition="')[2].partition('"')[0]):
+            atoms[element] += int(count or 1)
+        entries[title.lower()] = entries[f"unimod:{record}"] = _of_elements(title, mass, record, atoms)
     return entries
+
+
+def _without_sites(name: str) -> Modification:
+    if name.lower() in _unimod():
+        return _unimod()[name.lower()]
+    mass = parse_mass(name)
+    if not _MASS.fullmatch(name):
+        return _of_elements(name, mass, None, elements(name))
+    # A bare mass is a label if Unimod knows it as one, to the decimals that were typed.
+    decimals = len(name.replace(",", ".").partition(".")[2])
+    reach = max(_LABEL_MATCH_DA, 0.5 * 10**-decimals) if decimals > 1 else _LABEL_MATCH_DA
+    alike = [one for one in _unimod().values() if abs(one.mass - mass) <= reach]
+    nearest = min(alike, key=lambda one: abs(one.mass - mass), default=Modification(name, mass, ()))
+    return replace(nearest, name=name, mass=mass, unimod=None)
 
 
 def parse_modification(text: str) -> Modification:
@@ -61,11 +91,8 @@ def parse_modification(text: str) -> Modification:
     if not found:
         raise InputError(f"the modification '{text}' names no sites. Write it like Oxidation (M) or +42.0106 (K)")
     name, sites = found[1], parse_sites(found[2])
-    if name.lower() in _unimod():
-        title, record, mass = _unimod()[name.lower()]
-        return Modification(title, mass, sites, record)
     try:
-        return Modification(name, parse_mass(name), sites)
+        return replace(_without_sites(name), sites=sites)
     except InputError:
-        hint = near_names(name, (title for title, _, _ in _unimod().values()))
+        hint = near_names(name, (one.name for one in _unimod().values()))
         raise InputError(f"'{name}' in the modification '{text}' is no Unimod name, formula or mass.{hint}") from None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from xlinkflow.chemistry.enzymes import Enzyme
+from xlinkflow.chemistry.labels import LIGHT
 from xlinkflow.chemistry.linkers import Linker
 from xlinkflow.chemistry.modifications import Modification
 
@@ -15,6 +16,8 @@ MAX_STUBS = 8
 
 @dataclass(frozen=True)
 class Chemistry:
+    """`decoy_enzyme` shapes the decoys in place of `enzyme`, so that runs with their own enzymes share them."""
+
     linkers: tuple[Linker, ...]
     enzyme: Enzyme
     missed_cleavages: int
@@ -24,3 +27,5 @@ class Chemistry:
     fixed: tuple[Modification, ...]
     variable: tuple[Modification, ...]
     max_variable: int
+    labels: tuple[str, ...] = (LIGHT,)
+    decoy_enzyme: Enzyme | None = None

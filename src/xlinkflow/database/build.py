@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from xlinkflow.chemistry.linkers import mistaken_mass
 from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.database.alphabet import Alphabet
 from xlinkflow.database.decoys import with_decoys
@@ -45,14 +46,14 @@ def build_database(
 def _linkable_peptides(forms: Forms, proteins: int) -> np.ndarray:
     """Distinct linkable target peptides by protein; a shared one counts for the first that holds it."""
     records = forms.records[: forms.linkable]
-    plain = (records["variable_modifications"] == 0) & ~records["decoy"]
+    plain = (records["variable_modifications"] == 0) & ~records["decoy"] & (records["label"] == records["label"][0])
     return np.bincount(records["protein"][plain], minlength=proteins)
 
 
 def _write(proteins: pd.DataFrame, chemistry: Chemistry, folder: Path, block_size: int) -> StepRecord:
     alphabet = Alphabet(chemistry)
     sites = link_sites(chemistry, alphabet)
-    text = with_decoys(proteins["sequence"], chemistry.enzyme)
+    text = with_decoys(proteins["sequence"], chemistry.decoy_enzyme or chemistry.enzyme)
     peptides = digest(text, chemistry)
     forms = FormMaker(text, peptides, alphabet.tables, sites, chemistry.max_variable).make()
     if not forms.linkable:
@@ -68,6 +69,7 @@ def _write(proteins: pd.DataFrame, chemistry: Chemistry, folder: Path, block_siz
         "occurrence_offsets": peptides.offsets,
         "occurrence_proteins": peptides.proteins,
         "occurrence_starts": peptides.starts,
+        "occurrence_borders": peptides.borders,
     }
     for name, array in arrays.items():
         np.save(folder / f"{name}.npy", array)
@@ -85,13 +87,14 @@ def _write(proteins: pd.DataFrame, chemistry: Chemistry, folder: Path, block_siz
 
     figures = {
         "proteins": len(proteins),
-        "peptides": len(peptides.first),
+        "peptides": len(peptides.offsets) - 1,
         "modified_peptides": len(forms.masses),
         "linkable_peptides": forms.linkable,
         "indexed_fragments": block_starts[-1],
         "proteins_with_unknown_residues": int(proteins["sequence"].str.contains("[BXZ]").sum()),
     }
     warnings = [f"A fixed modification keeps {site} from linking." for site in sites.blocked]
+    warnings += filter(None, map(mistaken_mass, chemistry.linkers))
     if unknown := figures["proteins_with_unknown_residues"]:
         warnings.append(f"{unknown} proteins hold B, X or Z. Peptides with these have no mass and were not searched.")
     write_manifest(

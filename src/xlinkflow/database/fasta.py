@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from xlinkflow.database.foreign_decoys import Entry, is_marked, unmarked_decoys
 from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.textfiles import read_text
 
 MAX_PROTEIN_RESIDUES = 1_000_000
-DECOY_PREFIXES = ("decoy_", "rev_", "reverse_")
 
 _LETTERS = string.ascii_uppercase.encode()
 _TO_UPPER = bytes.maketrans(string.ascii_lowercase.encode(), _LETTERS)
@@ -24,10 +24,18 @@ _COMMENT = re.compile(r"^[ \t]*[;#].*", re.MULTILINE)
 _INVISIBLE = re.compile(r"[\s\u200b]")
 _CONTROL = re.compile(r"[\x00-\x1f]")
 _DATABASE_TAG = re.compile(r"[a-z]{2}|SP|TR|ref|emb|dbj|lcl|generic")
+_CONTAMINANT = re.compile(r"(?:^|\|)(?:CON__|cont_|contam_|contaminant_)", re.IGNORECASE)
+# Mox, pS, Lphoto, acM or Ac-: lower case that is too short to mark a region, or that holds a modification's name.
+_TAG = re.compile(
+    r"(?<=[A-Z])[a-z]{1,15}(?=[A-Z])|^[a-z]{1,4}(?=[A-Z])|(?<=[A-Z])[a-z]{1,4}$|acetyl|methyl|phos|photo|oxid|biotin"
+)
+_TERMINAL_GROUP = re.compile(r"\A\s*(?:H|NH2|H2N|AC)-(?=[A-Z])|(?<=[A-Z])-(?:NH2|OH|COOH|CONH2)\s*\Z")
 _MIN_NUCLEOTIDES = 30
 _EXAMPLES = 3
 
 _DECOYS = "decoy entries were set aside, since the workflow makes its own"
+_REARRANGED = "entries are another entry reversed or shuffled, and were set aside as another program's decoys"
+_MIXED_CASE = "sequences have stretches in lower case, which were read as residues"
 _EMPTY = "entries without a sequence were set aside"
 _DUPLICATES = "entries that repeat an earlier accession and sequence were set aside"
 _RENAMED = "entries share their accession with a different sequence and were renamed"
@@ -44,6 +52,7 @@ class Protein(NamedTuple):
     sequence: str
     entrapment: bool
     source: str
+    contaminant: bool
 
 
 def _split_header(header: str) -> tuple[str, str, str]:
@@ -57,7 +66,18 @@ def _split_header(header: str) -> tuple[str, str, str]:
     return accession.replace(";", "_"), name, description.strip()  # ";" joins accessions in the result tables
 
 
-def _entries(path: Path, warnings: list[str]) -> Iterator[tuple[str, str]]:
+def _tag_in(body: str) -> str | None:
+    """A modification that is written into a sequence, with the residues around it."""
+    if "-" in body and (group := _TERMINAL_GROUP.search(body)):
+        return f"the terminal group '{group[0].strip()}'"
+    if body.isupper() or body.islower():
+        return None
+    letters = re.sub("[^A-Za-z]", "", body)
+    tag = _TAG.search(letters)
+    return tag and f"the lower-case '{tag[0]}' in '{letters[max(tag.start() - 4, 0) : tag.end() + 4]}'"
+
+
+def _entries(path: Path, warnings: list[str], noted: dict[str, list[str]]) -> Iterator[tuple[str, str]]:
     """Each header with its sequence, in which only upper-case letters and stops are left."""
     text = "\n" + read_text(path, warnings)
     if " >" in text or "\t>" in text:
@@ -83,11 +103,18 @@ def _entries(path: Path, warnings: list[str]) -> Iterator[tuple[str, str]]:
             problem = f"has {foreign.decode()[0]!r} in its sequence. Use letters only, and a new line for each >"
         elif len(residues) > MAX_PROTEIN_RESIDUES:
             problem = f"has over {MAX_PROTEIN_RESIDUES:,} residues, which is the limit. Give proteins, not a genome"
+        elif tag := _tag_in(body):
+            problem = (
+                f"has {tag}. If that is a modification, remove it and list it under modifications, since it would "
+                "shift every later position. If it is residues, write them in capitals"
+            )
         elif not header:
             problem = "has no name. Write one after the >"
         if problem:
             line = preamble.count("\n") + 1 + sum(earlier.count("\n") + 1 for earlier in entries[:number])
             raise InputError(f"{path}, line {line}: the entry '>{header[:40]}' {problem}")
+        if residues and not (body.isupper() or body.islower()):
+            noted[_MIXED_CASE].append(_split_header(header)[0])
         yield header, residues.decode()
 
 
@@ -97,11 +124,13 @@ def _is_nucleic(sequence: str) -> bool:
     return len(sequence.encode().translate(None, b"ACGTUN")) < 0.05 * len(sequence)
 
 
-def _proteins(path: Path, entrapment: bool, warnings: list[str], noted: dict[str, list[str]]) -> list[Protein]:
+def _proteins(
+    path: Path, entrapment: bool, contaminant: bool, warnings: list[str], noted: dict[str, list[str]]
+) -> list[Protein]:
     proteins = []
-    for header, sequence in _entries(path, warnings):
+    for header, sequence in _entries(path, warnings, noted):
         accession, name, description = _split_header(header)
-        if any(start.lower().startswith(DECOY_PREFIXES) for start in (header[:8], accession)):
+        if is_marked(header, accession):
             noted[_DECOYS].append(accession)
         elif not sequence:
             noted[_EMPTY].append(accession)
@@ -110,7 +139,8 @@ def _proteins(path: Path, entrapment: bool, warnings: list[str], noted: dict[str
                 noted[_STOPS].append(accession)
             # X keeps the numbering, and the digest skips peptides that hold one.
             sequence = sequence.replace("*", "X")
-            proteins.append(Protein(accession, name, description, header, sequence, entrapment, path.name))
+            flagged = contaminant or bool(_CONTAMINANT.search(header.partition(" ")[0]))
+            proteins.append(Protein(accession, name, description, header, sequence, entrapment, path.name, flagged))
     if not proteins:
         raise InputError(f"{path} holds only decoys or entries without a sequence. Give the target proteins")
     nucleic = [protein for protein in proteins if _is_nucleic(protein.sequence)]
@@ -126,11 +156,14 @@ def _proteins(path: Path, entrapment: bool, warnings: list[str], noted: dict[str
 def _with_unique_accessions(proteins: list[Protein], noted: dict[str, list[str]]) -> list[Protein]:
     taken = {protein.accession for protein in proteins}
     in_sample = {protein.sequence for protein in proteins if not protein.entrapment}
+    contaminants = {(protein.accession, protein.sequence) for protein in proteins if protein.contaminant}
     seen: set[tuple[str, str]] = set()
     last_suffix: dict[str, int] = {}
     kept = []
     for protein in proteins:
         accession = protein.accession
+        if (accession, protein.sequence) in contaminants:
+            protein = protein._replace(contaminant=True)
         if protein.entrapment and protein.sequence in in_sample:
             noted[_NOT_FOREIGN].append(accession)
         elif (accession, protein.sequence) in seen:
@@ -148,20 +181,32 @@ def _with_unique_accessions(proteins: list[Protein], noted: dict[str, list[str]]
     return kept
 
 
-def read_fasta(paths: Iterable[Path], entrapment: Iterable[Path] = ()) -> tuple[pd.DataFrame, StepRecord]:
+def read_fasta(
+    paths: Iterable[Path], entrapment: Iterable[Path] = (), contaminants: Iterable[Path] = ()
+) -> tuple[pd.DataFrame, StepRecord]:
     """One row per protein, in file order, with the columns of `Protein`.
 
-    Accessions are unique and hold no ";". Sequences hold only A to Z. A file named in both lists is entrapment.
+    Accessions are unique and hold no ";". Sequences hold only A to Z. A file in several lists counts as entrapment,
+    or else as contaminants.
     """
     foreign = [Path(path) for path in entrapment]
     resolved = {path.resolve() for path in foreign}
-    own = [Path(path) for path in paths if Path(path).resolve() not in resolved]
+    flagged = {Path(path).resolve(): Path(path) for path in contaminants}
+    listed = [Path(path) for path in paths]
+    added = [path for key, path in flagged.items() if key not in map(Path.resolve, listed)]
+    own = [path for path in listed + added if path.resolve() not in resolved]
     if not own:
         raise InputError("no FASTA file holds the sample's proteins. Name one under 'fasta' that is not entrapment")
     warnings: list[str] = []
     noted: dict[str, list[str]] = defaultdict(list)
-    read = [protein for path in own + foreign for protein in _proteins(path, path in foreign, warnings, noted)]
-    proteins = _with_unique_accessions(read, noted)
+    read = [
+        protein
+        for path in own + foreign
+        for protein in _proteins(path, path in foreign, path.resolve() in flagged, warnings, noted)
+    ]
+    decoys = unmarked_decoys([Entry(one.accession, one.header, one.sequence, one.entrapment) for one in read])
+    noted[_REARRANGED] = [read[number].accession for number in sorted(decoys)]
+    proteins = _with_unique_accessions([one for number, one in enumerate(read) if number not in decoys], noted)
     for remark, accessions in noted.items():
         if accessions:
             examples = ", ".join(accessions[:_EXAMPLES]) + ", ..." * (len(accessions) > _EXAMPLES)
@@ -170,7 +215,8 @@ def read_fasta(paths: Iterable[Path], entrapment: Iterable[Path] = ()) -> tuple[
         "proteins": len(proteins),
         "residues": sum(len(protein.sequence) for protein in proteins),
         "entrapment_proteins": sum(protein.entrapment for protein in proteins),
-        "decoys_set_aside": len(noted[_DECOYS]),
+        "contaminant_proteins": sum(protein.contaminant for protein in proteins),
+        "decoys_set_aside": len(noted[_DECOYS]) + len(decoys),
         "duplicates_set_aside": len(noted[_DUPLICATES]),
         "renamed": len(noted[_RENAMED]),
     }

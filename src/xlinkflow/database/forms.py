@@ -9,7 +9,7 @@ from xlinkflow.chemistry.space import MAX_PEPTIDE_LENGTH, MAX_VARIABLE_MODIFICAT
 from xlinkflow.compiled import Record, inline_kernel, inner_kernel, kernel
 from xlinkflow.database.alphabet import C_END, N_END, CodeTables
 from xlinkflow.database.decoys import ProteinText
-from xlinkflow.database.digest import Peptides
+from xlinkflow.database.digest import AT_OWN_CUT, AT_PROTEIN_END, Peptides
 from xlinkflow.database.link_sites import INSIDE, LinkSites
 from xlinkflow.prefetch import prefetch
 
@@ -27,13 +27,16 @@ FORM = np.dtype(
         ("last_site", "i1"),
         ("variable_modifications", "u1"),
         ("missed_cleavages", "u1"),
+        ("label", "u1"),  # index into LABELS
         ("decoy", "?"),
     ],
     align=True,
 )
 # `choices` packs a 7-bit slot and a 5-bit modification number (from 1) for each variable modification.
 # Slot 0 is the N-terminus, slots 1 to n the residues, and slot n + 1 the C-terminus.
-_DRAFT = np.dtype([("choices", "i8"), ("peptide", "i4"), ("length", "u1"), ("linkable", "?")], align=True)
+_DRAFT = np.dtype(
+    [("choices", "i8"), ("peptide", "i4"), ("length", "u1"), ("label", "u1"), ("linkable", "?")], align=True
+)
 _CHOICE_BITS, _NUMBER_BITS = 12, 5
 _LOOK_AHEAD = 4
 
@@ -66,29 +69,27 @@ def _span(source: _Source, peptide: Record) -> slice:
 def _modified_code(tables: CodeTables, peptide: Record, letters: np.ndarray, slot: int, number: int) -> int:
     """The code that variable modification `number` gives this slot, or 0 if it cannot go there."""
     if slot == 0:
-        return tables.variable_terminus[number, N_END, np.intp(peptide.starts_protein), letters[0]]
+        return tables.variable_terminus[number, N_END, np.intp(peptide.n_border == AT_PROTEIN_END), letters[0]]
     if slot > len(letters):
-        return tables.variable_terminus[number, C_END, np.intp(peptide.ends_protein), letters[-1]]
-    letter = letters[slot - 1]
-    if slot == 1 and not (peptide.starts_protein or tables.variable_at_cut[number, N_END, letter]):
+        return tables.variable_terminus[number, C_END, np.intp(peptide.c_border == AT_PROTEIN_END), letters[-1]]
+    is_cut = (slot == 1 and peptide.n_border == AT_OWN_CUT) or (slot == len(letters) and peptide.c_border == AT_OWN_CUT)
+    if is_cut and not tables.variable_at_cut[number]:
         return 0
-    if slot == len(letters) and not (peptide.ends_protein or tables.variable_at_cut[number, C_END, letter]):
-        return 0
-    return tables.variable_residue[number, letter]
+    return tables.variable_residue[number, letters[slot - 1]]
 
 
 @inner_kernel
-def _spell(source: _Source, number: int, choices: int, form: Record, codes: np.ndarray) -> float:
+def _spell(source: _Source, number: int, choices: int, label: int, form: Record, codes: np.ndarray) -> float:
     """Fill in a form and its codes, and return its mass."""
     peptide, tables = source.peptides[number], source.tables
     letters = source.text.letters[_span(source, peptide)]
     length, targets = len(letters), len(source.text.offsets) // 2
     for position in range(length):
         codes[position] = letters[position]
-    form.peptide, form.length, form.missed_cleavages = number, length, peptide.missed_cleavages
+    form.peptide, form.length, form.missed_cleavages = peptide.peptide, length, peptide.missed_cleavages
     form.protein, form.decoy = peptide.protein % targets, peptide.protein >= targets
-    form.n_terminus = tables.fixed_terminus[N_END, np.intp(peptide.starts_protein), letters[0]]
-    form.c_terminus = tables.fixed_terminus[C_END, np.intp(peptide.ends_protein), letters[-1]]
+    form.n_terminus = tables.fixed_terminus[N_END, np.intp(peptide.n_border == AT_PROTEIN_END), letters[0]]
+    form.c_terminus = tables.fixed_terminus[C_END, np.intp(peptide.c_border == AT_PROTEIN_END), letters[-1]]
     form.variable_modifications = 0
     while choices:
         slot, modification = divmod(choices & ((1 << _CHOICE_BITS) - 1), 1 << _NUMBER_BITS)
@@ -101,12 +102,16 @@ def _spell(source: _Source, number: int, choices: int, form: Record, codes: np.n
             codes[slot - 1] = code
         form.variable_modifications += 1
         choices >>= _CHOICE_BITS
-    form.first_place = source.place[N_END, np.intp(peptide.starts_protein), form.n_terminus]
-    form.last_place = source.place[C_END, np.intp(peptide.ends_protein), form.c_terminus]
+    form.label = label
+    form.n_terminus = tables.labelled_terminus[label, form.n_terminus]
+    form.c_terminus = tables.labelled_terminus[label, form.c_terminus]
+    form.first_place = source.place[N_END, peptide.n_border, form.n_terminus]
+    form.last_place = source.place[C_END, peptide.c_border, form.c_terminus]
 
     mass = WATER + tables.terminus_mass[form.n_terminus] + tables.terminus_mass[form.c_terminus]
     first_site = last_site = -1
     for position in range(length):
+        codes[position] = tables.labelled_residue[label, codes[position]]
         mass += tables.residue_mass[codes[position]]
         place = form.first_place if position == 0 else form.last_place if position == length - 1 else INSIDE
         if source.linkable[place, codes[position]]:
@@ -142,12 +147,13 @@ def _enumerate(source: _Source, scratch: _Scratch, limit: int, drafts: np.ndarra
         option_count = _list_options(source, source.peptides[number], options)
         depth, candidate, choices, is_new = 0, 0, 0, True
         while count <= limit:
-            if is_new and count < len(drafts):
-                form, draft = scratch.form[0], drafts[count]
-                masses[count] = _spell(source, number, choices, form, scratch.codes)
-                draft.choices, draft.peptide = choices, number
-                draft.length, draft.linkable = form.length, form.first_site >= 0
-            count += is_new
+            for label in source.tables.labels:
+                if is_new and count < len(drafts):
+                    form, draft = scratch.form[0], drafts[count]
+                    masses[count] = _spell(source, number, choices, label, form, scratch.codes)
+                    draft.choices, draft.peptide, draft.label = choices, number, label
+                    draft.length, draft.linkable = form.length, form.first_site >= 0
+                count += is_new
             is_new = False
             if depth < source.max_variable and candidate < option_count:
                 if depth == 0 or options[candidate] >> _NUMBER_BITS != options[chosen[depth - 1]] >> _NUMBER_BITS:
@@ -171,8 +177,9 @@ def _spell_all(source: _Source, drafts: np.ndarray, records: np.ndarray, codes: 
         coming = source.peptides[drafts[min(number + _LOOK_AHEAD, len(drafts) - 1)].peptide]
         prefetch(source.text.letters, _span(source, coming).start)
         records[number].offset = offset
-        _spell(source, drafts[number].peptide, drafts[number].choices, records[number], codes[offset:])
-        offset += drafts[number].length
+        draft = drafts[number]
+        _spell(source, draft.peptide, draft.choices, draft.label, records[number], codes[offset:])
+        offset += draft.length
 
 
 class FormMaker:

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 from xlinkflow.chemistry.space import Chemistry
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """Raise it with any change to what a build writes: older folders are then rebuilt."""
 MANIFEST, PROTEINS, BINS, ENTRIES = "manifest.json", "proteins.parquet", "bins.u32", "entries.u32"
 _CHEMISTRY = TypeAdapter(Chemistry)

@@ -20,7 +20,7 @@ _SAMPLE_PIECE = 1_000
 _MAX_SAMPLE_FORMS = 50_000_000
 _MAX_FORMS = 2**31 - 1
 # At the peak of a build, beside one byte per residue: measured on the human proteome.
-_BYTES_PER_FORM, _BYTES_PER_PEPTIDE = 64, 28
+_BYTES_PER_FORM, _BYTES_PER_PEPTIDE = 64, 34
 
 
 class Size(NamedTuple):
@@ -40,7 +40,7 @@ def estimate_size(sequences: Sequence[str], chemistry: Chemistry) -> Size:
         step = residues * _SAMPLE_PIECE // _SAMPLE_RESIDUES
         sequences = [whole[start : start + _SAMPLE_PIECE] for start in range(0, residues, step)]
     scale = residues / max(sum(map(len, sequences)), 1)
-    text, alphabet = with_decoys(sequences, chemistry.enzyme), Alphabet(chemistry)
+    text, alphabet = with_decoys(sequences, chemistry.decoy_enzyme or chemistry.enzyme), Alphabet(chemistry)
     peptides = digest(text, chemistry)
     maker = FormMaker(text, peptides, alphabet.tables, link_sites(chemistry, alphabet), chemistry.max_variable)
     forms = maker.count(_MAX_SAMPLE_FORMS) * scale
@@ -56,6 +56,7 @@ def check_size(sequences: Sequence[str], chemistry: Chemistry, memory_mb: int | 
         return size
     cures = {
         "set digestion.specificity to full": chemistry.semi_specific,
+        "search one of the labels": len(chemistry.labels) > 1,
         "name an enzyme": chemistry.enzyme.is_unspecific,
         "lower modifications.max_variable": chemistry.max_variable > 1 and chemistry.variable,
         "list fewer variable modifications": len(chemistry.variable) > 1,

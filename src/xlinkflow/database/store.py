@@ -22,6 +22,7 @@ class Occurrences(NamedTuple):
     offsets: np.ndarray
     proteins: np.ndarray
     starts: np.ndarray
+    borders: np.ndarray  # [occurrence, end]: see digest.py
 
 
 class Partition(NamedTuple):

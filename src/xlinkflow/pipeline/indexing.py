@@ -7,13 +7,19 @@ from pathlib import Path
 
 from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.errors import InputError
-from xlinkflow.pipeline.layout import read_json, write_json
+from xlinkflow.pipeline.layout import JobRecord, read_json, write_json
 from xlinkflow.pipeline.locks import locked
 from xlinkflow.records import StepRecord
 
 
-def index_folder(root: Path, pointer: str | Path) -> Path:
-    return root / read_json(pointer)["folder"]
+def index_folder(root: Path, pointer: str | Path, run_enzyme: str = "") -> Path:
+    """The study's index, or that of the runs with this enzyme of their own."""
+    record = read_json(pointer)
+    return root / (record["by_enzyme"][run_enzyme] if run_enzyme else record["folder"])
+
+
+def index_folders(record: JobRecord) -> list[str]:
+    return [record["folder"], *record.get("by_enzyme", {}).values()]
 
 
 def _record_file(folder: Path) -> Path:
@@ -32,13 +38,18 @@ def is_usable(folder: Path) -> bool:
 
 
 def provide_index(
-    fasta: Sequence[Path], entrapment: Sequence[Path], chemistry: Chemistry, cache: Path, memory_mb: int | None
+    fasta: Sequence[Path],
+    entrapment: Sequence[Path],
+    chemistry: Chemistry,
+    cache: Path,
+    memory_mb: int | None,
+    contaminants: Sequence[Path] = (),
 ) -> tuple[Path, list[StepRecord]]:
     from xlinkflow.database.build import build_database
     from xlinkflow.database.fasta import read_fasta
     from xlinkflow.database.layout import database_key
 
-    proteins, fasta_record = read_fasta(fasta, entrapment)
+    proteins, fasta_record = read_fasta(fasta, entrapment, contaminants)
     folder = cache / database_key(proteins, chemistry)
     reused = is_usable(folder)
     if not reused:

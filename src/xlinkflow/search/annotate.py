@@ -2,14 +2,17 @@
 
 import json
 from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
 
 from xlinkflow.chemistry.fragmentation import Activation
+from xlinkflow.chemistry.labels import HEAVY, LABELS
 from xlinkflow.chemistry.masses import ISOTOPE_SPACING, PROTON, WATER
 from xlinkflow.chemistry.space import MAX_STUBS, Chemistry
-from xlinkflow.database.alphabet import LETTERS, Alphabet
+from xlinkflow.database.alphabet import Alphabet
 from xlinkflow.database.forms import FORM, Forms
 from xlinkflow.database.link_sites import link_sites
 from xlinkflow.database.store import Occurrences, Partition
@@ -29,25 +32,26 @@ def _forms(matches: pd.DataFrame, alphabet: Alphabet) -> Forms:
     records = np.zeros(len(peptides), FORM)
     records["length"] = lengths = np.fromiter(map(len, peptides), np.int64, len(peptides))
     records["offset"], records["peptide"] = np.cumsum(lengths) - lengths, np.arange(len(peptides))
-    letters = np.frombuffer("".join(peptides).encode("ascii"), np.uint8) - ord("A")
-    codes = alphabet.bare_codes[letters].astype(np.uint8)
+    labels = matches.reindex(columns=["label_a", "label_b"]).to_numpy(object).ravel()
+    records["label"] = (labels == HEAVY) * LABELS.index(HEAVY)
+    letters = "".join(peptides)
+    # Until it is replaced, a letter has the code of its unmodified residue.
+    codes = alphabet.bare_codes[np.frombuffer(letters.encode("ascii"), np.uint8) - ord("A")].astype(np.uint8)
 
     residue_codes = {
-        (LETTERS.index(letter), modification.name): code
-        for code, (letter, modification) in enumerate(
-            zip(alphabet.letters, alphabet.residue_modifications, strict=True)
-        )
-        if modification
+        (residue.letter, *(one.name for one in residue.modifications)): code
+        for code, residue in enumerate(alphabet.residues)
     }
     terminus_codes = {entry.name: code for code, entry in enumerate(alphabet.terminus_modifications) if entry}
     for number in np.flatnonzero(mods != "[]"):
         record = records[number]
-        for position, name, _, _ in json.loads(mods[number] or "[]"):
+        for position, entries in groupby(json.loads(mods[number] or "[]"), itemgetter(0)):
+            names = [name for _, name, _, _ in entries]
             if 0 < position <= record["length"]:
                 at = record["offset"] + position - 1
-                codes[at] = residue_codes[letters[at], name]
+                codes[at] = residue_codes[letters[at], *names]
             else:
-                record["c_terminus" if position else "n_terminus"] = terminus_codes[name]
+                record["c_terminus" if position else "n_terminus"] = terminus_codes[names[0]]
     tables = alphabet.tables
     masses = np.bincount(np.repeat(records["peptide"], lengths), tables.residue_mass[codes], len(records)) + WATER
     masses += tables.terminus_mass[records["n_terminus"]] + tables.terminus_mass[records["c_terminus"]]
@@ -145,11 +149,13 @@ def annotate_matches(matches: pd.DataFrame, queries: Queries, chemistry: Chemist
     alphabet, weights, nothing = Alphabet(chemistry), Weights(), np.zeros(0, np.int64)
     forms, sites = _forms(matches, alphabet), link_sites(chemistry, alphabet)
     # The matches name their sites, and their peptides already lack what the linker displaced.
-    sites = sites._replace(penalty=np.zeros_like(sites.penalty), displaced_mass=np.zeros_like(sites.displaced_mass))
-    tables = build_tables(forms, chemistry, alphabet, sites, [x.name for x in chemistry.linkers], settings, weights)
+    ends = 2 * len(chemistry.linkers)
+    anywhere = np.zeros_like(sites.penalty[:ends])
+    sites = sites._replace(linkers=chemistry.linkers, penalty=anywhere, displaced_mass=np.zeros(ends))
+    tables = build_tables(forms, alphabet, sites, [x.name for x in chemistry.linkers], settings, weights)
     findings = make_findings(len(matches), len(batch.mz))._replace(drafts=_drafts(matches, forms.masses, chemistry))
 
-    no_places = Occurrences(nothing, nothing.astype(np.int32), nothing)
+    no_places = Occurrences(nothing, nothing.astype(np.int32), nothing, nothing)
     no_forms = forms._replace(masses=np.zeros(0))
     catalogue = build_catalogue(no_forms, no_places, np.zeros(0, arrays.ATTACHMENT), nothing, weights)
     no_index = Partition(frozen(np.zeros((0, 0), np.uint32)), frozen(nothing, np.uint32), nothing, 0, 1)

@@ -11,16 +11,19 @@ _NAMES = {
     **{method.name.upper(): method for method in Activation},
     "ECD": Activation.ETD,
     "PQD": Activation.CID,
-    "ETD+SA": Activation.ETciD,
+    "SA": Activation.CID,
 }
 _ANALYSER = re.compile(r"\b(IT|FT|AST)MS [+-]")
-_STAGE = re.compile(r"(?<![\d.,])(\d+[.,]\d+)((?:@[a-z]+-?[\d.,]*)+)")
+_STAGE = re.compile(r"(?<![\d.,])(\d+[.,]\d+)((?: ?@[a-z]+-?[\d.,]*)+)")
+_LEVEL = re.compile(r"\bms(\d)\b")
+_SAME_ION_MZ = 0.02
 _METHOD = re.compile(r"@([a-z]+)")
 _FAIMS = re.compile(r"\bcv=(-?\d+(?:[.,]\d+)?)")
 
 
 def activation_named(name: str) -> Activation:
-    return _NAMES.get(name.strip().upper(), Activation.UNKNOWN)
+    """One method, or several that were applied together, as in `ETD+SA` or `ETD/HCD`."""
+    return combined([_NAMES.get(part, Activation.UNKNOWN) for part in re.split(r"[\s+/,_-]+", name.upper())])
 
 
 def combined(methods: Collection[int]) -> Activation:
@@ -30,6 +33,19 @@ def combined(methods: Collection[int]) -> Activation:
     if Activation.ETciD in methods or (Activation.ETD in methods and Activation.CID in methods):
         return Activation.ETciD
     return next((one for one in (Activation.ETD, Activation.HCD, Activation.CID) if one in methods), Activation.UNKNOWN)
+
+
+def _stages(text: str) -> list[tuple[float, str]]:
+    """Each isolated m/z with its methods. Supplemental activation may name its precursor a second time."""
+    level = _LEVEL.search(text)
+    listed = [(finite_number(mz), methods) for mz, methods in _STAGE.findall(text)]
+    repeats, stages = len(listed) - int(level[1]) + 1 if level else len(listed), listed[:1]
+    for mz, methods in listed[1:]:
+        if repeats > 0 and abs(mz - stages[-1][0]) < _SAME_ION_MZ:
+            stages[-1], repeats = (mz, stages[-1][1] + methods), repeats - 1
+        else:
+            stages.append((mz, methods))
+    return stages
 
 
 def apply_filter_string(scan: Scan, text: str) -> None:
@@ -42,7 +58,7 @@ def apply_filter_string(scan: Scan, text: str) -> None:
         scan.ion_trap = analyser[1] == "IT"
     if math.isnan(scan.faims_volts) and (voltage := _FAIMS.search(text)):
         scan.faims_volts = finite_number(voltage[1])
-    stages = _STAGE.findall(text)
+    stages = _stages(text.lower())
     if not stages:
         return
     method = combined([activation_named(name) for name in _METHOD.findall(stages[-1][1])])
@@ -52,4 +68,4 @@ def apply_filter_string(scan: Scan, text: str) -> None:
         method = Activation.ETciD
     scan.activation = method or scan.activation
     if scan.ms_level > 2 and len(stages) > 1:
-        scan.parent_precursor_mz = finite_number(stages[-2][0])
+        scan.parent_precursor_mz = stages[-2][0]

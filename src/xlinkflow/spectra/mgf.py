@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from xlinkflow.spectra.activation import activation_named, apply_filter_string
+from xlinkflow.spectra.activation import activation_named, apply_filter_string, combined
 from xlinkflow.spectra.peaklists import read_peak_list
 from xlinkflow.spectra.scans import Batch, Remarks, Scan, charge_bit, finite_number, in_batches, scan_number
 
@@ -106,7 +106,9 @@ class _Mgf:
             found = _DIGITS.search(value)
             scan.scan = scan_number(found[0]) if found and not value.startswith("-") else -1
         elif key in _ACTIVATION_KEYS:
-            scan.activation = activation_named(value)
+            scan.activation = combined([scan.activation, activation_named(value)])
+        elif "@" in value:
+            apply_filter_string(scan, value)
 
     def _read_precursor(self, scan: Scan, words: list[str]) -> None:
         if not math.isnan(scan.precursor_mz):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from xlinkflow.chemistry.masses import PROTON
-from xlinkflow.spectra.activation import activation_named
+from xlinkflow.spectra.activation import activation_named, apply_filter_string, combined
 from xlinkflow.spectra.peaklists import read_peak_list
 from xlinkflow.spectra.scans import Batch, Remarks, Scan, charge_bit, finite_number, in_batches, scan_number
 
@@ -28,6 +28,8 @@ class _Ms2:
         elif kind == "I" and scan:
             if len(words) > 1:
                 self._read_information(scan, words[0].lower(), words[1])
+                if "@" in text:
+                    apply_filter_string(scan, text)
         elif kind not in ("H", "D") and not kind.startswith("#"):
             raise ValueError(f"'{text[:60]}' is neither a peak nor a whole H, S, Z, I or D line in its place")
         return None
@@ -56,7 +58,7 @@ class _Ms2:
         elif key == "precursorint":
             scan.precursor_intensity = finite_number(value)
         elif key == "activationtype":
-            scan.activation = activation_named(value)
+            scan.activation = combined([scan.activation, activation_named(value)])
         elif key == "instrumenttype":
             scan.ion_trap = value.upper() == "ITMS"
 

@@ -123,6 +123,8 @@ class _Mzml:
             self._read_precursor(scan, parts.precursors)
         if text := _text(parts.own, terms.FILTER_STRING) or _text(parts.own, "user:filter string"):
             apply_filter_string(scan, text)
+        elif "@" in (title := _text(parts.own, terms.SPECTRUM_TITLE)):
+            apply_filter_string(scan, title)
         return scan, *self._read_arrays(parts.arrays, element.get("defaultArrayLength", ""))
 
     def _read_scan(self, element: Any, params: Params, has_precursor: bool) -> Scan:
@@ -169,7 +171,11 @@ class _Mzml:
         scan.precursor_mz = next((mz for mz in mzs if mz > 0), math.nan)
         scan.precursor_intensity = _number(params, terms.PEAK_INTENSITY)
         scan.isolation_width_mz = _number(params, terms.ISOLATION_BELOW) + _number(params, terms.ISOLATION_ABOVE)
-        scan.activation = combined([terms.ACTIVATIONS[key] for key in params if key in terms.ACTIVATIONS])
+        # Supplemental activation may be written as a second precursor.
+        stages = precursors if scan.ms_level == 2 else [params]
+        scan.activation = combined(
+            [terms.ACTIVATIONS[key] for one in stages for key in one if key in terms.ACTIVATIONS]
+        )
         scan.charge_mask = charge_bit(_number(params, terms.CHARGE), self._remarks)
         if not scan.charge_mask and terms.POSSIBLE_CHARGE in params:
             for param in params["precursor"].iter():

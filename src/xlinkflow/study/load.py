@@ -22,7 +22,18 @@ MAIN = "main"
 _MAX_STUDY_BYTES = 20 * 10**6
 _VARIANT_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,59}")
 _VARIABLE_KEYS = (
-    *("fasta", "entrapment", "linkers", "digestion", "modifications", "search", "steps", "tool"),
+    *(
+        "fasta",
+        "entrapment",
+        "contaminants",
+        "labels",
+        "linkers",
+        "digestion",
+        "modifications",
+        "search",
+        "steps",
+        "tool",
+    ),
     *("precursors", "calibration", "peak_filter", "fdr", "statistics"),
 )
 

@@ -6,7 +6,7 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from xlinkflow.study.samples import Run
 from xlinkflow.study.sections.base import OneOrMany, Section
-from xlinkflow.study.sections.chemistry import Digestion, LinkerSetting, Modifications
+from xlinkflow.study.sections.chemistry import Digestion, Label, LinkerSetting, Modifications
 from xlinkflow.study.sections.outputs import DEFAULT_EXPORTS, Distances, ExportList, Report
 from xlinkflow.study.sections.preprocess import Calibration, PeakFilter, Precursors, Steps
 from xlinkflow.study.sections.quantify import Quantify
@@ -31,6 +31,12 @@ class Study(Section):
     fasta: OneOrMany[StudyPath] = Field(default=[], description="Protein sequences; the workflow makes its own decoys")
     entrapment: OneOrMany[StudyPath] = Field(
         default=[], description="FASTA files of proteins that cannot be in the sample, to measure the real error"
+    )
+    contaminants: OneOrMany[StudyPath] = Field(
+        default=[], description="FASTA files of contaminants, which are searched too, and flagged in the tables"
+    )
+    labels: OneOrMany[Label] = Field(
+        default=["none"], description="The forms in which every protein occurs: none, 15N, or both for a mixture"
     )
     linkers: OneOrMany[LinkerSetting] = Field(
         default=[], description="Preset names (see `xlinkflow linkers`) or definitions"

@@ -10,7 +10,7 @@ def with_paths(settings: Mapping[str, Any], change: Callable[[str], str]) -> dic
     for key, value in settings.items():
         if not value:
             continue
-        if key in ("spectra", "fasta", "entrapment", "structures"):
+        if key in ("spectra", "fasta", "entrapment", "contaminants", "structures"):
             result[key] = list(map(change, value))
         elif key in ("samples", "output"):
             result[key] = change(value)

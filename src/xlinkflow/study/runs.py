@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from xlinkflow.chemistry.enzymes import parse_enzyme
 from xlinkflow.chemistry.names import fold, near_names
 from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
@@ -56,8 +57,23 @@ def with_linkers_of(study: Study, runs: list[Run]) -> Study:
     listed = {fold(linker if isinstance(linker, str) else linker.name) for linker in study.linkers}
     added = dict.fromkeys(name for run in runs for name in run.linkers if fold(name) not in listed)
     linkers = [*study.linkers, *added]
-    resolve_chemistry(linkers, study.digestion, study.modifications)
+    resolve_chemistry(linkers, study.digestion, study.modifications, study.labels)
     return study.model_copy(update={"linkers": linkers})
+
+
+def with_enzyme_of(study: Study, runs: list[Run]) -> Study:
+    """If every run names an enzyme other than the study's, the first run's takes its place."""
+    if not all(own_enzyme(study, run) for run in runs):
+        return study
+    digestion = study.digestion.model_copy(update={"enzyme": own_enzyme(study, runs[0]).split(" + ")})
+    return study.model_copy(update={"digestion": digestion})
+
+
+def own_enzyme(study: Study, run: Run) -> str:
+    """The name of the run's enzyme; empty if it is the study's."""
+    of_study = parse_enzyme(study.digestion.enzyme)
+    own = parse_enzyme([run.enzyme]) if run.enzyme else of_study
+    return "" if set(own.rules) == set(of_study.rules) else own.name
 
 
 def linker_names(study: Study, run: Run) -> list[str]:

@@ -19,7 +19,7 @@ _EXTENSIONS = re.compile(rf"(?<=.)({'|'.join(map(re.escape, SPECTRUM_SUFFIXES))}
 
 @dataclass(frozen=True)
 class Run:
-    """Unknown text is empty. Empty `linkers` and no `fragmentation` mean the study's own settings."""
+    """Unknown text is empty. Empty `linkers` or `enzyme` and no `fragmentation` mean the study's own settings."""
 
     name: str
     path: Path
@@ -29,6 +29,7 @@ class Run:
     fraction: str = ""
     linkers: tuple[str, ...] = ()
     fragmentation: str | None = None
+    enzyme: str = ""
 
 
 def format_suffix(name: str) -> str:

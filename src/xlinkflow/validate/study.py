@@ -14,6 +14,7 @@ from xlinkflow.records import StepRecord
 from xlinkflow.study.samples import Run
 from xlinkflow.study.sections.statistics import Estimator, Fdr, Rescoring, Statistics
 from xlinkflow.validate.confidence import add_confidence, add_verdicts, best_first, link_categories, site_q_values
+from xlinkflow.validate.contaminants import has_contaminant
 from xlinkflow.validate.diagnostics import describe_estimates
 from xlinkflow.validate.entrapment import entrapment_ends, measure_entrapment
 from xlinkflow.validate.homodimers import NULL_COLUMNS, in_search_order, null_of
@@ -98,6 +99,7 @@ def control_errors(
     tables = {"csm": csms, **higher, "psm": psms}
     for table in (*tables.values(), noncovalent):
         table["entrapment"] = entrapment_ends(table, proteins)
+        table["contaminant"] = has_contaminant(table, proteins)
     lists = {level: (table, getattr(fdr, level)) for level, table in tables.items()}
     return Results(
         csms=csms,

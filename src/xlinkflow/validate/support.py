@@ -33,13 +33,13 @@ def support_by(unit: str, levels: dict[str, tuple[pd.DataFrame, pd.DataFrame]]) 
     parts = []
     for level, (table, supporting) in levels.items():
         names = table[table["accepted"]].set_index(f"{level}_id").reindex(columns=_NAMING, fill_value="")
+        flags = table.set_index(f"{level}_id")["contaminant"]
         shown = supporting[supporting["id"].isin(names.index)]
         # Replicate 1 of one sample is not replicate 1 of another; fractions of one replicate count once.
         shown = shown.assign(replicate=shown.groupby(["sample", "replicate"]).ngroup())
         totals = _totals(shown, keys, distinct).reset_index().join(names.astype("str"), on="id")
-        parts.append(
-            totals.assign(level=level)[["level", "id", *_NAMING, *keys[1:], "csms", *distinct, "ms1_intensity"]]
-        )
+        columns = ["level", "id", *_NAMING, *keys[1:], "csms", *distinct, "ms1_intensity"]
+        parts.append(totals.assign(level=level)[columns].join(flags, on="id"))
     return pd.concat(parts, ignore_index=True)
 
 

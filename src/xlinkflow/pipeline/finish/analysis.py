@@ -40,10 +40,10 @@ def analysis_from(folder: Path, description: Mapping[str, Any]) -> Analysis:
     return Analysis(
         folder=folder,
         database=index_folder(folder, folder / description["database"]),
-        chemistry=resolve_chemistry(study.linkers, study.digestion, study.modifications),
+        chemistry=resolve_chemistry(study.linkers, study.digestion, study.modifications, study.labels),
         search=study.search,
         fdr=study.fdr,
-        fasta=[*study.fasta, *study.entrapment],
+        fasta=[*study.fasta, *study.contaminants, *study.entrapment],
         runs=runs,
         structures=study.structures,
         distances=study.distances,

@@ -8,6 +8,7 @@ from xlinkflow.pipeline.finish.description import describe_analysis
 from xlinkflow.pipeline.finish.methods import methods_paragraph
 from xlinkflow.pipeline.finish.provenance import version_warnings, write_provenance
 from xlinkflow.pipeline.finish.summary import summarise
+from xlinkflow.pipeline.indexing import index_folders
 from xlinkflow.pipeline.jobs.running import Job
 from xlinkflow.pipeline.layout import (
     ANALYSIS,
@@ -20,13 +21,14 @@ from xlinkflow.pipeline.layout import (
     write_json,
 )
 from xlinkflow.pipeline.start.folder import remove
+from xlinkflow.pipeline.start.project import FILE_KEYS
 from xlinkflow.pipeline.start.sources import sha256
 from xlinkflow.records import StepRecord
 from xlinkflow.study.load import MAIN
 
 
 def _remove_leftovers(root: Path, jobs: Sequence[JobRecord]) -> None:
-    indexes = {Path(job["folder"]).name for job in jobs if job["rule"] == "database"}
+    indexes = {Path(folder).name for job in jobs if job["rule"] == "database" for folder in index_folders(job)}
     stale = [path for path in (root / OWN_INDEXES).glob("*") if path.name.partition(".")[0] not in indexes]
     # People add up whatever times they find.
     rules = {folder.name for folder in step_folders(root)} - {"summary", "report"}
@@ -36,7 +38,7 @@ def _remove_leftovers(root: Path, jobs: Sequence[JobRecord]) -> None:
 
 
 def _checksums(studies: Sequence[Mapping[str, Any]], read: Mapping[str, JobRecord]) -> dict[str, str]:
-    small = dict.fromkeys(path for one in studies for key in ("fasta", "entrapment", "structures") for path in one[key])
+    small = dict.fromkeys(path for one in studies for key in FILE_KEYS for path in one[key])
     spectra = {run["path"]: read[run["name"]].get("sha256") for run in studies[0]["runs"]}
     return {path: sha for path, sha in spectra.items() if sha} | {path: sha256(Path(path)) for path in small}
 

@@ -7,8 +7,8 @@ from xlinkflow.pipeline.layout import JobRecord, slug
 from xlinkflow.preprocess.steps import STEPS
 
 _KEYS = (
-    *("linkers", "digestion", "modifications", "search", "precursors", "fdr"),
-    *("fasta", "entrapment", "structures", "distances"),
+    *("linkers", "digestion", "modifications", "labels", "search", "precursors", "fdr"),
+    *("fasta", "entrapment", "contaminants", "structures", "distances"),
 )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from xlinkflow.study.model import Study
+from xlinkflow.study.runs import own_enzyme
 from xlinkflow.study.sections.chemistry import resolve_linkers
 
 _STEP_PHRASES = {
@@ -64,13 +65,17 @@ def _preprocessing(study: Study, summary: Mapping[str, Any]) -> Iterator[str]:
 def _search(study: Study, proteins: int) -> str:
     digestion, modifications, search = study.digestion, study.modifications, study.search
     linkers = [f"{linker.name} ({linker.mass:+.4f} Da)" for linker in resolve_linkers(study.linkers)]
-    files = _listed([path.name for path in (*study.fasta, *study.entrapment)])
+    files = _listed([path.name for path in (*study.fasta, *study.contaminants, *study.entrapment)])
+    enzymes = _listed(digestion.enzyme)
+    if others := sorted({own_enzyme(study, run) for run in study.runs} - {""}):
+        enzymes += f" or, run by run, with {_listed(others)}"
+    labels = f"Each peptide was tried with the labels {_listed(study.labels)}. " * (study.labels != ["none"])
     return (
         f"Spectra were searched for peptides linked by {_listed(linkers)} against {_counted(proteins, 'protein')} "
-        f"({files}) and their reversed decoys. Proteins were digested in silico with {_listed(digestion.enzyme)} "
+        f"({files}) and their reversed decoys. Proteins were digested in silico with {enzymes} "
         f"({'semi-specific' if digestion.specificity == 'semi' else 'fully specific'}, up to "
         f"{_counted(digestion.missed_cleavages, 'missed cleavage')}, {digestion.min_length} to {digestion.max_length} "
-        f"residues). Fixed modifications: {_listed(modifications.fixed)}; variable modifications: "
+        f"residues). {labels}Fixed modifications: {_listed(modifications.fixed)}; variable modifications: "
         f"{_listed(modifications.variable)}, at most {modifications.max_variable} per peptide. Tolerances were "
         f"{search.precursor_tolerance} for precursors and {search.fragment_tolerance} for fragments, allowing "
         f"precursors to be up to {_counted(search.max_isotope_error, 'isotope peak')} off. Linear peptides, "

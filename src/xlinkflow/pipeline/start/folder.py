@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from xlinkflow.pipeline.indexing import is_usable
+from xlinkflow.pipeline.indexing import index_folders, is_usable
 from xlinkflow.pipeline.layout import STATE, JobRecord, read_json, step_folders, write_json
 from xlinkflow.pipeline.start.sources import MARKS, Sources
 
@@ -51,7 +51,7 @@ def restore_times(root: Path) -> None:
 def _is_whole(root: Path, record: JobRecord) -> bool:
     files = [*record["outputs"], *record.get("downloaded", ())]
     return all((root / name).exists() for name in files) and (
-        record["rule"] != "database" or is_usable(root / record["folder"])
+        record["rule"] != "database" or all(is_usable(root / folder) for folder in index_folders(record))
     )
 
 

@@ -10,9 +10,9 @@ from xlinkflow.pipeline.layout import slug
 from xlinkflow.pipeline.start.sources import Sources
 from xlinkflow.study.load import MAIN, merged, read_settings, study_from, variant_of
 from xlinkflow.study.model import Study
-from xlinkflow.study.runs import linker_names, with_linkers_of
+from xlinkflow.study.runs import linker_names, own_enzyme, with_enzyme_of, with_linkers_of
 
-FILE_KEYS = ("fasta", "entrapment", "structures")
+FILE_KEYS = ("fasta", "entrapment", "contaminants", "structures")
 
 
 def configured_study(files: Sequence[Path], changes: Mapping[str, Any]) -> Study | None:
@@ -35,10 +35,11 @@ class Project:
         self.study, self.sources = study, Sources(study, in_module)
         self.runs = {slug(run.name): run for run in self.sources.runs}
         study.quantify.check_names(self.sources.runs)
-        self.variants, self._settings, self._linkers = {}, {}, {}
+        self.variants, self._settings, self._linkers, self._enzymes = {}, {}, {}, {}
         for name, written in ({MAIN: study} | {name: variant_of(study, name) for name in study.variants}).items():
             self._linkers[name] = {key: linker_names(written, run) for key, run in self.runs.items()}
-            whole = with_linkers_of(written, self.sources.runs)
+            whole = with_enzyme_of(with_linkers_of(written, self.sources.runs), self.sources.runs)
+            self._enzymes[name] = {key: own_enzyme(whole, run) for key, run in self.runs.items()}
             whole = self.variants[name] = whole.model_copy(update={"fasta": written.fasta + self.sources.fasta})
             self._settings[name] = whole.settings() | self._without_paths(whole)
 
@@ -54,13 +55,16 @@ class Project:
     def setting(self, key: str, variant: str = MAIN, run: str | None = None) -> Any:
         """The plain value of a study key, such as `fdr` or `steps.centroid`, with the run's own values laid over it.
 
-        Two more keys describe a run: `run.spectra` changes with its file, and `run.linkers` names its linkers.
+        More keys describe a run: `run.spectra` changes with its file, `run.linkers` names its linkers, and
+        `run.enzyme` its enzyme if that is not the study's. Without a run, the last lists all such enzymes.
         """
         own = self.runs[run] if run else None
         if key == "run.spectra":
             return own and [own.path.suffixes, self.sources.marks.get(own.name, {}).get("content")]
         if key == "run.linkers":
             return self._linkers[variant][run] if run else self._linkers[variant]
+        if key == "run.enzyme":
+            return self._enzymes[variant][run] if run else sorted(set(self._enzymes[variant].values()) - {""})
         section, _, name = key.partition(".")
         value = self._settings[variant][section]
         if section == "search" and own and own.fragmentation:

@@ -4,36 +4,55 @@ import numpy as np
 import pandas as pd
 
 from xlinkflow.database.alphabet import C_END, N_END, Alphabet, site_end
-from xlinkflow.database.link_sites import LinkSites
+from xlinkflow.database.digest import AT_OWN_CUT, AT_PROTEIN_END, tells_isomers_apart
+from xlinkflow.database.link_sites import INSIDE, LinkSites
 from xlinkflow.database.store import Database
 from xlinkflow.peaks import gather_ranges
 from xlinkflow.search.arrays import LINEAR, NONE
 
 
 class Placer:
+    """A peptide's occurrences can differ in their borders, and in I for L. Each must allow the match by itself."""
+
     def __init__(self, database: Database, alphabet: Alphabet, sites: LinkSites) -> None:
         self._database, self._sites = database, sites
-        sequences = database.proteins["sequence"]
-        self._lengths = sequences.str.len().to_numpy(np.int64)
-        self._starts_with_methionine = sequences.str.startswith("M").to_numpy(bool)
         self._protein_only = np.zeros((2, len(alphabet.terminus_modifications)), bool)
         for code, modification in enumerate(alphabet.terminus_modifications):
             for side in (N_END, C_END):
                 own = [x for x in (modification.sites if modification else ()) if x.terminus and site_end(x) == side]
                 self._protein_only[side, code] = bool(own) and all(site.protein_only for site in own)
+        self._stops_cut = np.array([any(x.needs_missed_cleavage for x in r.modifications) for r in alphabet.residues])
+        self._exchanged = alphabet.exchanged_codes() if tells_isomers_apart(database.chemistry) else None
+        if self._exchanged is not None:
+            sequences = pd.concat([database.proteins["sequence"], database.proteins["decoy_sequence"]])
+            self._letters = np.frombuffer("".join(sequences).encode("ascii"), np.uint8) - ord("A")
+            self._protein_offsets = np.cumsum([0, *sequences.str.len()])[:-1].reshape(2, -1)  # [decoy, protein]
 
-    def _needs_protein_end(self, peptides: np.ndarray, forms: np.ndarray, side: int) -> np.ndarray:
-        """Whether the link or a modification exists only where the peptide starts, or ends, its protein."""
-        position = (forms["length"].astype(np.int64) - 1) * side
-        terminus = forms["c_terminus" if side else "n_terminus"]
-        is_linked = (peptides["kind"] != LINEAR) & (
-            (peptides["site"] == position) | (peptides["loop_site"] == position)
-        )
-        code, place = self._database.forms.codes[forms["offset"] + position], self._sites.place[side, 0, terminus]
-        penalty = self._sites.penalty[peptides["end"], place, code]
-        is_loop = peptides["loop_site"] != NONE
-        penalty = np.where(is_loop, np.minimum(penalty, self._sites.penalty[peptides["end"] ^ 1, place, code]), penalty)
-        return self._protein_only[side, terminus] | (is_linked & np.isinf(penalty))
+    def _codes(self, forms: np.ndarray, proteins: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Where each occurrence starts among the codes, and the codes as its protein spells them, or else -1."""
+        if self._exchanged is None:
+            return forms["offset"], self._database.forms.codes
+        offsets, own = gather_ranges(forms["offset"], forms["offset"] + forms["length"])
+        first = self._protein_offsets[forms["decoy"].astype(int), proteins] + starts - 1
+        letters = self._letters[gather_ranges(first, first + forms["length"])[1]]
+        return offsets[:-1], self._exchanged[self._database.forms.codes[own], letters]
+
+    def _fits(self, peptides: np.ndarray, forms: np.ndarray, found: np.ndarray) -> np.ndarray:
+        """All arguments have one entry for each occurrence."""
+        occurrences = self._database.occurrences
+        offsets, codes = self._codes(forms, occurrences.proteins[found], occurrences.starts[found])
+        fits = np.ones(len(found), bool) if self._exchanged is None else np.minimum.reduceat(codes, offsets) >= 0
+        last, places = forms["length"].astype(np.int64) - 1, []
+        for side, terminus in ((N_END, forms["n_terminus"]), (C_END, forms["c_terminus"])):
+            border = occurrences.borders[found, side]
+            fits &= (border == AT_PROTEIN_END) | ~self._protein_only[side, terminus]
+            fits &= (border != AT_OWN_CUT) | ~self._stops_cut[codes[offsets + last * side]]
+            places.append(self._sites.place[side, border, terminus])
+        for site, end in ((peptides["site"], peptides["end"]), (peptides["loop_site"], peptides["end"] ^ 1)):
+            place = np.select([site == 0, site == last], places, INSIDE)
+            penalty = self._sites.penalty[end, place, codes[offsets + np.maximum(site, 0)]]
+            fits &= (peptides["kind"] == LINEAR) | (site == NONE) | np.isfinite(penalty)
+        return fits
 
     def places(self, peptides: np.ndarray, present: np.ndarray) -> pd.DataFrame:
         """Each occurrence of each present peptide that can hold its link: row, protein, start, stop and decoy."""
@@ -43,10 +62,7 @@ class Placer:
         rows = np.repeat(np.arange(len(peptides)), np.diff(offsets))
         proteins, starts = occurrences.proteins[found], occurrences.starts[found].astype(np.int64)
         stops = starts + forms["length"][rows]
-        fits = ~self._needs_protein_end(peptides, forms, N_END)[rows] | (
-            starts <= 1 + self._starts_with_methionine[proteins]
-        )
-        fits &= ~self._needs_protein_end(peptides, forms, C_END)[rows] | (stops > self._lengths[proteins])
+        fits = self._fits(peptides[rows], forms[rows], found)
         fits |= np.bincount(rows[fits], minlength=len(peptides))[rows] == 0
         columns = {"row": rows, "protein": proteins, "start": starts, "stop": stops, "decoy": forms["decoy"][rows]}
         return pd.DataFrame(columns)[fits]

@@ -5,7 +5,7 @@ Not with pyteomics, whose ProForma refuses the `//` between linked peptides.
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from xlinkflow.chemistry.modifications import Modification
 from xlinkflow.database.alphabet import Alphabet
 
 _PROFORMA_SYNTAX = re.compile(r"[\[\]:|#]")
+_POSITION = "\0"  # JSON text never holds it
 
 
 class Spelled(NamedTuple):
@@ -55,13 +56,10 @@ def _proforma_name(modification: Modification | None, pattern: str = "[{}]") -> 
     return pattern.format(modification.name if is_plain else f"UNIMOD:{modification.unimod}")
 
 
-def _json_tail(modification: Modification | None) -> str:
-    if modification is None:
-        return ""
-    return (
-        ","
-        + json.dumps([modification.name, round(modification.mass, 6), modification.unimod], separators=(",", ":"))[1:]
-    )
+def _json_entries(modifications: Iterable[Modification | None]) -> str:
+    """JSON lists, in which _POSITION stands for the position."""
+    facts = ([one.name, round(one.mass, 6), one.unimod] for one in modifications if one)
+    return ",".join(f"[{_POSITION},{json.dumps(entry, separators=(',', ':'))[1:]}" for entry in facts)
 
 
 def sequences(peptides: Spelled, alphabet: Alphabet) -> pa.Array:
@@ -71,7 +69,8 @@ def sequences(peptides: Spelled, alphabet: Alphabet) -> pa.Array:
 def modification_lists(peptides: Spelled, alphabet: Alphabet) -> pa.Array:
     """JSON lists of [position, name, mass, Unimod id]. Position 0 is the N-terminus, length + 1 the C-terminus."""
     lengths, count = np.diff(peptides.offsets), len(peptides.offsets) - 1
-    tails = [*map(_json_tail, alphabet.residue_modifications), *map(_json_tail, alphabet.terminus_modifications)]
+    tails = [_json_entries(residue.modifications) for residue in alphabet.residues]
+    tails += [_json_entries([modification]) for modification in alphabet.terminus_modifications]
     owners, termini = np.repeat(np.arange(count), lengths), np.int64(len(alphabet.letters))
     rows = np.concatenate((np.arange(count), owners, np.arange(count)))
     positions = np.concatenate(
@@ -80,13 +79,14 @@ def modification_lists(peptides: Spelled, alphabet: Alphabet) -> pa.Array:
     codes = np.concatenate((peptides.n_terminus + termini, peptides.codes, peptides.c_terminus + termini))
     modified = np.flatnonzero(np.array([bool(tail) for tail in tails])[codes])
     modified = modified[np.argsort(rows[modified], kind="stable")]
-    entries = concatenate("[", pa.array(positions[modified]).cast(pa.string()), texts(tails).take(codes[modified]))
+    pieces = pc.split_pattern(texts(tails), _POSITION).take(codes[modified])
+    entries = pc.binary_join(pieces, pa.array(positions[modified]).cast(pa.string()))
     return concatenate("[", join_groups(np.searchsorted(rows[modified], np.arange(count + 1)), entries, ","), "]")
 
 
 def proforma(peptides: Spelled, alphabet: Alphabet, tags: Sequence[Tag]) -> pa.Array:
-    names = zip(alphabet.letters, alphabet.residue_modifications, strict=True)
-    residues = texts([letter + _proforma_name(modification) for letter, modification in names]).take(peptides.codes)
+    names = [residue.letter + "".join(map(_proforma_name, residue.modifications)) for residue in alphabet.residues]
+    residues = texts(names).take(peptides.codes)
     for tag in tags:
         tagged, which = np.flatnonzero(tag.site), np.full(len(peptides.codes), len(tag.text))
         which[peptides.offsets[tagged] + tag.site[tagged] - 1] = tagged

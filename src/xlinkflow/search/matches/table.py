@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from xlinkflow.chemistry.fragmentation import Activation
+from xlinkflow.chemistry.labels import LABELS
 from xlinkflow.chemistry.masses import PROTON, WATER
 from xlinkflow.database.alphabet import UNMODIFIED, Alphabet
 from xlinkflow.database.link_sites import LinkSites
@@ -67,7 +68,7 @@ class MatchTable:
         self._database, self._alphabet, self._sites, self._weights = database, alphabet, sites, weights
         self._placer = Placer(database, alphabet, sites)
         self._accessions = spelling.texts(database.proteins["accession"].tolist())
-        self._linkers = linkers = database.chemistry.linkers
+        self._linkers = linkers = sites.linkers
         # The last entry of each of these stands for no linker, or no mono-link.
         self._linker_names = np.array([*(linker.name for linker in linkers), ""], object)
         self._linker_masses = np.array([*(linker.mass for linker in linkers), 0.0])
@@ -111,6 +112,8 @@ class MatchTable:
                 "a", spelled[0], peptides[:, 0], places[0], sites.columns(0, link["site_a"] > 0, is_link)
             ),
             **self._side_columns("b", spelled[1], peptides[:, 1], places[1], sites.columns(1, is_link, is_link)),
+            "label_a": np.array(LABELS, object)[forms["label"][:, 0]],
+            "label_b": np.where(is_pair, np.array(LABELS, object)[forms["label"][:, 1]], ""),
             "decoy_a": decoy_a,
             "decoy_b": decoy_b,
             "decoy": np.array(["T", "D", "TT", "TD", "DD"], object)[2 * is_pair + decoy_a + decoy_b],
@@ -168,11 +171,12 @@ class MatchTable:
         return tail
 
     def _weigh_as_one(self, head: np.ndarray, rest: np.ndarray) -> np.ndarray:
-        """False where an inner terminus is modified, or the linker displaces a modification that one peptide keeps."""
+        """False where labels differ, an inner terminus is modified, or the linker displaces a modification."""
         records, displaced = self._database.forms.records, self._sites.displaced_mass
         is_open = (records["c_terminus"][head["form"]] == UNMODIFIED) & (
             records["n_terminus"][rest["form"]] == UNMODIFIED
         )
+        is_open &= records["label"][head["form"]] == records["label"][rest["form"]]
         return is_open & (displaced[head["end"]] == 0) & (displaced[rest["end"]] == 0)
 
     def _spell(self, peptides: np.ndarray, present: np.ndarray, tail: np.ndarray) -> spelling.Spelled:
@@ -192,17 +196,17 @@ class MatchTable:
             last["c_terminus"] * present,
         )
         for site, end in ((peptides["site"], peptides["end"]), (peptides["loop_site"], peptides["end"] ^ 1)):
-            self._displace(
-                spelled, np.flatnonzero(present & (site != arrays.NONE) & (self._sites.displaced_mass[end] != 0)), site
-            )
+            self._displace(spelled, site, self._sites.displaced_mass[end] * (present & (site != arrays.NONE)))
         return spelled
 
-    def _displace(self, spelled: spelling.Spelled, rows: np.ndarray, sites: np.ndarray) -> None:
+    def _displace(self, spelled: spelling.Spelled, sites: np.ndarray, displaced: np.ndarray) -> None:
         """Take away the fixed modification in whose place the linker sits."""
+        rows, masses = np.flatnonzero(displaced), self._alphabet.tables.residue_mass
         positions = spelled.offsets[rows] + sites[rows]
         bare = self._alphabet.bare_codes[spelled.codes[positions]]
-        on_terminus = rows[bare == spelled.codes[positions]]
-        spelled.codes[positions] = bare
+        on_residue = np.isclose(masses[spelled.codes[positions]] - masses[bare], displaced[rows])
+        on_terminus = rows[~on_residue]
+        spelled.codes[positions[on_residue]] = bare[on_residue]
         spelled.n_terminus[on_terminus[sites[on_terminus] == 0]] = UNMODIFIED
         spelled.c_terminus[on_terminus[sites[on_terminus] > 0]] = UNMODIFIED
 

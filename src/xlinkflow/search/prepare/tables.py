@@ -7,8 +7,8 @@ from dataclasses import asdict, fields
 import numpy as np
 
 from xlinkflow.chemistry.fragmentation import COLLISIONAL, ELECTRON_DRIVEN, Activation
+from xlinkflow.chemistry.labels import HEAVY, LABELS, nitrogen_shift
 from xlinkflow.chemistry.masses import AMMONIA, HYDROGEN, WATER
-from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.database import index
 from xlinkflow.database.alphabet import Alphabet
 from xlinkflow.database.forms import Forms
@@ -37,6 +37,7 @@ MODEL = np.dtype(
         ("series_count", "i8", (_METHODS,)),
         ("series", "i8", (_METHODS, _MAX_SERIES)),
         ("series_offset", "f8", (_METHODS, _MAX_SERIES)),  # from the b or y ion
+        ("label_offset", "f8", (len(LABELS), len(arrays.SERIES))),  # c ions gain a backbone nitrogen, z ions lose one
         ("series_odds", "f8", (_METHODS, _MAX_SERIES)),
         ("series_is_suffix", "u1", (_METHODS, _MAX_SERIES)),
         ("lookup_offset_count", "i8", (_METHODS,)),
@@ -88,13 +89,17 @@ def _label_odds(enrichment: float, oxygens: int) -> np.ndarray:
     return np.log(np.maximum(shares / shares.max(), _LEAST_LABEL_SHARE))
 
 
-def _set_series(model: np.void, weights: Weights) -> None:
+def _set_series(model: np.void, weights: Weights, labels: np.ndarray) -> None:
+    shifted = [arrays.C_ION, arrays.Z_ION, arrays.Z_PLUS_ONE_ION]
+    model["label_offset"][LABELS.index(HEAVY), shifted] = np.array([1, -1, -1]) * nitrogen_shift()
     falloff = np.exp(-weights.cost_falloff * np.maximum(np.arange(arrays.MAX_RESIDUES) - _COMMON_ION_RESIDUES, 0))
     for method in Activation:
         series = _ion_series(method, weights)
         for name, column in zip(("", "_offset", "_odds", "_is_suffix"), zip(*series, strict=True), strict=True):
             model[f"series{name}"][method, : len(series)] = column
-        offsets = list(dict.fromkeys(offset for kind, offset, _, _ in series if kind != arrays.Z_PLUS_ONE_ION))
+        sought = [(kind, offset) for kind, offset, _, _ in series if kind != arrays.Z_PLUS_ONE_ION]
+        shifts = model["label_offset"][labels]
+        offsets = list(dict.fromkeys(offset + shift for kind, offset in sought for shift in shifts[:, kind]))
         model["lookup_offsets"][method, : len(offsets)] = offsets
         model["series_count"][method], model["lookup_offset_count"][method] = len(series), len(offsets)
         model["suffix_cost"][method] = falloff * (weights.y_cost if method in COLLISIONAL else weights.b_cost)
@@ -156,14 +161,14 @@ def _model(alphabet: Alphabet, ends: np.ndarray, linkable: int, settings: Search
     is_proline = np.array(alphabet.letters) == "P"
     model["cost_after_residue"][: len(is_proline)] = np.where(is_proline, weights.cost_after_proline, 1.0)
     model["distinct_stubs"][: len(stubs)] = stubs
-    _set_series(model, weights)
+    _set_series(model, weights, alphabet.tables.labels)
     return holder
 
 
-def _ends(chemistry: Chemistry, displaced_mass: np.ndarray, searched: Collection[str]) -> np.ndarray:
-    ends = np.zeros(2 * len(chemistry.linkers), arrays.END)
+def _ends(sites: LinkSites, searched: Collection[str]) -> np.ndarray:
+    ends, displaced_mass = np.zeros(2 * len(sites.linkers), arrays.END), sites.displaced_mass
     for number, end in enumerate(ends):
-        linker = chemistry.linkers[number // 2]
+        linker = sites.linkers[number // 2]
         end["link_mass"] = linker.mass - displaced_mass[number] - displaced_mass[number ^ 1]
         end["stub_count"] = len(linker.stubs)
         end["stubs"][: len(linker.stubs)] = np.array(list(linker.stubs.values())) - displaced_mass[number]
@@ -174,30 +179,30 @@ def _ends(chemistry: Chemistry, displaced_mass: np.ndarray, searched: Collection
 
 def build_tables(
     forms: Forms,
-    chemistry: Chemistry,
     alphabet: Alphabet,
     sites: LinkSites,
     searched: Collection[str],
     settings: Search,
     weights: Weights,
 ) -> arrays.Tables:
-    ends = _ends(chemistry, sites.displaced_mass, searched)
+    ends = _ends(sites, searched)
     model = _model(alphabet, ends, forms.linkable, settings, weights)
     return arrays.Tables(frozen(forms.masses), frozen(forms.records), frozen(forms.codes), sites.penalty, ends, model)
 
 
-def list_attachments(
-    chemistry: Chemistry, sites: LinkSites, ends: np.ndarray, weights: Weights
-) -> tuple[np.ndarray, list[str]]:
+def list_attachments(sites: LinkSites, ends: np.ndarray, weights: Weights) -> tuple[np.ndarray, list[str]]:
     """What a single peptide may carry, and the name of each mono-link among them."""
     rows, names = [(0.0, 0.0, arrays.LINEAR, arrays.NONE)], [""]
+    held = set()
     for number in map(int, np.flatnonzero(ends["is_searched"])):
-        linker, is_second = chemistry.linkers[number // 2], number % 2
+        linker, is_second = sites.linkers[number // 2], number % 2
         if not is_second and linker.localised:
             rows.append((ends[number]["link_mass"], -weights.loop_link, arrays.LOOPLINK, number))
             names.append("")
         # A photo-reactive end that meets no peptide takes up water; it is the other end that holds on.
-        if not is_second or not (ends[number]["is_symmetric"] or linker.ends[1].takes_any_residue):
+        own = (linker.name, linker.ends[is_second])
+        if own not in held and not (is_second and linker.ends[1].takes_any_residue):
+            held.add(own)
             for name, mass in linker.mono_links.items():
                 rows.append((mass - sites.displaced_mass[number], -weights.mono_link, arrays.MONOLINK, number))
                 names.append(name)

@@ -107,7 +107,7 @@ def walk(tables: Tables, spectrum: Spectrum, peptide: Record, claims: bool) -> N
             if model.exclude_y1 and is_suffix and variant == BARE:
                 stop -= 1
             sign, base = (-1.0, peptide.mass) if is_suffix else (1.0, 0.0)
-            base += added + model.series_offset[activation, row]
+            base += added + model.series_offset[activation, row] + model.label_offset[form.label, series]
             evidence = left if is_left or not is_sited else right
             for cut in range(first, stop):
                 mass = base + sign * prefixes[np.uint64(cut)]

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, field_serializer, model_validator
 
 from xlinkflow.chemistry.enzymes import parse_enzyme
+from xlinkflow.chemistry.labels import HEAVY, LABELS, LIGHT, parse_label
 from xlinkflow.chemistry.linkers import Linker, LinkerEnd, find_linkers, linker_ends, named_masses
 from xlinkflow.chemistry.modifications import Modification, parse_mass, parse_modification
 from xlinkflow.chemistry.sites import parse_sites
@@ -43,6 +44,7 @@ def _named_by_themselves(value: Any) -> Any:
     return {str(entry): entry for entry in (value if isinstance(value, list) else [value])}
 
 
+Label = Annotated[str, BeforeValidator(parse_label)]
 ModificationList = OneOrMany[Annotated[str, AfterValidator(_checked_modification)]]
 NamedMasses = Annotated[dict[str, float | str] | None, BeforeValidator(_named_by_themselves)]
 
@@ -84,8 +86,9 @@ class Modifications(Section):
 
     @model_validator(mode="after")
     def _one_fixed_per_site(self) -> Self:
-        taken = Counter(site for text in dict.fromkeys(self.fixed) for site in parse_modification(text).sites)
-        if twice := [str(site) for site, count in taken.items() if count > 1]:
+        fixed = dict.fromkeys(map(parse_modification, self.fixed))
+        taken = Counter((site, one.is_label and not site.terminus) for one in fixed for site in one.sites)
+        if twice := [str(site) for (site, _), count in taken.items() if count > 1]:
             raise InputError(f"two fixed modifications share the site {twice[0]}. Make one of them variable")
         return self
 
@@ -172,10 +175,15 @@ def resolve_chemistry(
     linkers: Sequence[str | LinkerDefinition],
     digestion: Digestion | None = None,
     modifications: Modifications | None = None,
+    labels: Sequence[str] = (),
+    run_enzyme: str = "",
 ) -> Chemistry:
-    """The search space of a study. A section left out takes its defaults."""
+    """The search space of a study, or of a run with its own enzyme. A section left out takes its defaults."""
     digestion, modifications = digestion or Digestion(), modifications or Modifications()
-    resolved, enzyme = resolve_linkers(linkers), parse_enzyme(digestion.enzyme)
+    resolved, of_study = resolve_linkers(linkers), parse_enzyme(digestion.enzyme)
+    enzyme = parse_enzyme([run_enzyme]) if run_enzyme else of_study
+    forms = tuple(label for label in LABELS if label in map(parse_label, labels)) or (LIGHT,)
+    fixed = tuple(dict.fromkeys(map(parse_modification, modifications.fixed)))
     variable = list(dict.fromkeys(map(parse_modification, modifications.variable)))
     if modifications.mono_links_on_crosslinks:
         variable += _mono_link_modifications(resolved)
@@ -184,6 +192,8 @@ def resolve_chemistry(
             f"{len(variable)} variable modifications are more than the {MAX_VARIABLE_MODIFICATIONS} that one search "
             "takes. List fewer under modifications.variable"
         )
+    if HEAVY in forms and (twice := [one.name for one in (*fixed, *variable) if one.is_label and "15N" in one.name]):
+        raise InputError(f"labels has {HEAVY}, which already holds the nitrogen of {twice[0]}. Keep one of the two")
     return Chemistry(
         linkers=resolved,
         enzyme=enzyme,
@@ -191,7 +201,9 @@ def resolve_chemistry(
         min_length=digestion.min_length,
         max_length=digestion.max_length,
         semi_specific=digestion.specificity == "semi",
-        fixed=tuple(dict.fromkeys(map(parse_modification, modifications.fixed))),
+        fixed=fixed,
         variable=tuple(variable),
         max_variable=modifications.max_variable,
+        labels=forms,
+        decoy_enzyme=of_study if run_enzyme else None,
     )

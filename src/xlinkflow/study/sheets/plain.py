@@ -5,8 +5,10 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from xlinkflow.chemistry.enzymes import parse_enzyme
 from xlinkflow.chemistry.fragmentation import Activation
 from xlinkflow.chemistry.names import fold, near_names
+from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.study.samples import Run, default_names, is_valid_run_name
 from xlinkflow.study.sheets.table import FILE_HEADINGS, FileFinder, Table
@@ -20,6 +22,7 @@ COLUMNS = {
     "fraction": ("fraction",),
     "linker": ("linker", "linkers", "crosslinker", "crosslinkers"),
     "fragmentation": ("fragmentation", "activation"),
+    "enzyme": ("enzyme", "enzymes", "protease", "proteases", "digestion"),
 }
 """Each column, and the headings that mean it."""
 
@@ -49,6 +52,13 @@ def _fragmentation(table: Table, line: int, text: str) -> str | None:
     if fold(text) not in ("", "auto", *METHODS):
         raise table.mistake(line, f"'{text}' is no fragmentation. Use one of {', '.join(METHODS.values())}, or auto")
     return METHODS.get(fold(text))
+
+
+def _enzyme(table: Table, line: int, text: str) -> str:
+    try:
+        return parse_enzyme([text]).name if text else ""
+    except InputError as error:
+        raise table.mistake(line, str(error)) from None
 
 
 def sheet_runs(table: Table, downloads: Sequence[Path]) -> tuple[list[Run], StepRecord]:
@@ -85,6 +95,7 @@ def sheet_runs(table: Table, downloads: Sequence[Path]) -> tuple[list[Run], Step
                 fraction=row.get("fraction", ""),
                 linkers=tuple(linkers),
                 fragmentation=_fragmentation(table, line, row.get("fragmentation", "")),
+                enzyme=_enzyme(table, line, row.get("enzyme", "")),
             )
         )
     record.warnings += _spelling_warnings(table, runs)

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from xlinkflow.chemistry.linkers import find_linkers, presets
+from xlinkflow.chemistry.linkers import find_linkers, presets, xlmod_names
 from xlinkflow.chemistry.names import fold
 from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.study.samples import Run, default_names, format_suffix, is_valid_run_name
 from xlinkflow.study.sheets.plain import METHODS
 from xlinkflow.study.sheets.sdrf_cells import cells_under, names_in, pairs_in
-from xlinkflow.study.sheets.sdrf_settings import compare_settings
+from xlinkflow.study.sheets.sdrf_settings import compare_settings, run_enzymes
 from xlinkflow.study.sheets.table import FileFinder, Table
 
 _FILE, _LINKER, _DISSOCIATION = "comment[data file]", "comment[cross-linker]", "comment[dissociation method]"
@@ -43,19 +43,26 @@ def _joined(values: Iterable[str]) -> str:
     return " + ".join(dict.fromkeys(values))
 
 
-def _preset(cell: str, study_linkers: list[str], notes: list[str]) -> str | None:
+def _preset(table: Table, cell: str, study_linkers: list[str], notes: list[str]) -> str | None:
     """The name counts before the accession, because published sheets copy wrong accessions from the template."""
     name = next(iter(names_in(cell)), "")
     accession = dict(pairs_in(cell)).get("AC", "").upper()
+    if name.upper().startswith("XLMOD:"):
+        name, accession = "", name.upper()
     by_accession = [preset for preset, linker in presets().items() if linker.xlmod == accession]
     try:
         accessions = {linker.xlmod for linker in find_linkers(name)}
     except InputError:
         if fold(name) in study_linkers:
             return name
-        if by_accession:
+        if by_accession and (not name or fold(name) in map(fold, xlmod_names(accession))):
             notes.append(f"the linker '{name}' is no preset, and was taken as {by_accession[0]} by its {accession}")
             return by_accession[0]
+        if by_accession and not study_linkers:
+            raise InputError(
+                f"{table.path}: the linker '{name}' is no preset, and its accession {accession} is that of "
+                f"{by_accession[0]}. Name or define the linker that was used under linkers in the study"
+            ) from None
         notes.append(f"the linker '{name or accession}' is no preset, so the study's linkers are used")
         return None
     if accession and accession not in accessions:
@@ -64,8 +71,9 @@ def _preset(cell: str, study_linkers: list[str], notes: list[str]) -> str | None
     return name
 
 
-def _linkers(cells: list[str], study_linkers: list[str], notes: list[str]) -> tuple[str, ...]:
-    names = tuple(dict.fromkeys(filter(None, (_preset(cell, study_linkers, notes) for cell in cells))))
+def _linkers(table: Table, cells: list[str], study_linkers: list[str], notes: list[str]) -> tuple[str, ...]:
+    found = [_preset(table, cell, study_linkers, notes) for cell in cells]
+    names = tuple(dict.fromkeys(filter(None, found))) if all(found) else ()
     if study_linkers and (others := [name for name in names if fold(name) not in study_linkers]):
         notes.append(f"the linker {others[0]} conflicts with the study's linkers, which are used instead")
         return ()
@@ -125,8 +133,8 @@ def sdrf_runs(table: Table, settings: Mapping[str, Any], downloads: Sequence[Pat
     has_technical = len(cells_under(table, everything, _TECHNICAL)) > 1
     is_open = settings.get("search", {}).get("fragmentation", "auto") == "auto"
     rows = _rows_by_file(table, downloads, notes)
-    runs = []
-    for name, (path, cells) in zip(_names(table, rows, notes), rows.items(), strict=True):
+    runs, enzymes = [], run_enzymes(table, list(rows.values()), settings, notes)
+    for name, enzyme, (path, cells) in zip(_names(table, rows, notes), enzymes, rows.items(), strict=True):
         stated = {key: cells_under(table, cells, heading) for key, heading in _SOURCES.items()}
         technical = cells_under(table, cells, _TECHNICAL) if has_technical else []
         if len(stated["sample"]) > 1:
@@ -139,14 +147,17 @@ def sdrf_runs(table: Table, settings: Mapping[str, Any], downloads: Sequence[Pat
                 condition=_joined(stated["condition"]),
                 replicate=".".join(filter(None, (_joined(stated["replicate"]), _joined(technical)))),
                 fraction=_joined(stated["fraction"]),
-                linkers=_linkers(stated["linker"], linkers, notes),
+                linkers=_linkers(table, stated["linker"], linkers, notes),
                 fragmentation=_fragmentation(stated["fragmentation"], path, notes) if is_open else None,
+                enzyme=enzyme,
             )
         )
     found = {key: heading for key, heading in _SOURCES.items() if cells_under(table, everything, heading)}
     taken = {key: heading + "...]" * heading.endswith("[") for key, heading in found.items()}
     if not any(run.fragmentation for run in runs):
         taken.pop("fragmentation", None)
+    if any(enzymes):
+        taken["enzyme"] = "comment[cleavage agent details]"
     taken_settings, conflicts = compare_settings(table, settings)
     missing = [key for key in _SOURCES if key not in found]
     remarks = [note + f" ({count} rows)" * (count > 1) for note, count in Counter(notes).items()] + conflicts

@@ -8,7 +8,6 @@ from pydantic import ValidationError
 
 from xlinkflow.chemistry.enzymes import parse_enzyme
 from xlinkflow.chemistry.modifications import parse_modification
-from xlinkflow.chemistry.names import fold
 from xlinkflow.errors import InputError
 from xlinkflow.study.sections.chemistry import Digestion, Modifications
 from xlinkflow.study.sections.search import Search
@@ -17,11 +16,11 @@ from xlinkflow.study.sheets.table import Table, read_table
 
 _SECTIONS: dict[str, Any] = {"digestion": Digestion, "modifications": Modifications, "search": Search}
 _MODIFICATIONS = "comment[modification parameters]"
-_ENZYME_NAMES = {"glutamylendopeptidase": "Glu-C", "unspecificcleavage": "unspecific", "pepsina": "pepsin"}
+_ENZYMES = "comment[cleavage agent details]"
 
 
 def _enzymes(cells: list[str]) -> list[str]:
-    return [_ENZYME_NAMES.get(fold(name), name) for cell in cells for name in names_in(cell)]
+    return [name for cell in cells for name in names_in(cell)]
 
 
 def _modification(fields: dict[str, str]) -> str:
@@ -63,7 +62,7 @@ class _Setting(NamedTuple):
 
 
 _SETTINGS = {
-    "digestion.enzyme": _Setting("comment[cleavage agent details]", _enzymes, _same_enzymes),
+    "digestion.enzyme": _Setting(_ENZYMES, _enzymes, _same_enzymes),
     "modifications.fixed": _Setting(_MODIFICATIONS, _modifications("fixed"), _same_modifications),
     "modifications.variable": _Setting(_MODIFICATIONS, _modifications("variable"), _same_modifications),
     "search.precursor_tolerance": _Setting("comment[precursor mass tolerance]", " ".join, str),
@@ -95,7 +94,8 @@ def _stated(table: Table) -> tuple[dict[str, Any], list[str]]:
         if not values:
             continue
         if any(value != values[0] for value in values):
-            problems.append(f"its rows differ in {key}, which holds for a whole study, so it is not taken")
+            if setting.heading != _ENZYMES:  # see `run_enzymes`
+                problems.append(f"its rows differ in {key}, which holds for a whole study, so it is not taken")
             continue
         section, _, name = key.partition(".")
         try:
@@ -103,6 +103,24 @@ def _stated(table: Table) -> tuple[dict[str, Any], list[str]]:
         except ValidationError as error:
             problems.append(f"{key} is not taken: {error.errors()[0]['msg'].removeprefix('Value error, ')}")
     return stated, problems
+
+
+def run_enzymes(table: Table, runs: list[list[list[str]]], settings: Mapping[str, Any], notes: list[str]) -> list[str]:
+    """The enzyme of each run, given as its rows. All are empty if they agree, or if the study names yet another."""
+    named = [_enzymes(cells_under(table, rows, _ENZYMES)) for rows in runs]
+    everywhere = {tuple(sorted(_enzymes(cells_under(table, [cells], _ENZYMES)))) for _, cells in table.rows}
+    if len(everywhere - {()}) < 2:
+        return [""] * len(runs)
+    try:
+        enzymes = [parse_enzyme(names).name if names else "" for names in named]
+    except InputError as error:
+        raise InputError(f"{table.path}, {_ENZYMES}: {error}") from None
+    default = Digestion().enzyme
+    own = settings.get("digestion", {}).get("enzyme", default)
+    if _same_enzymes(own) not in map(_same_enzymes, (default, *filter(None, enzymes))):
+        notes.append(f"its enzymes conflict with the study's {own}, which is used")
+        return [""] * len(runs)
+    return enzymes
 
 
 def with_sdrf_settings(settings: Mapping[str, Any], sheet: Path) -> dict[str, Any]:
