@@ -6,6 +6,8 @@ samples: null # A sample sheet or SDRF file, in place of spectra
 runs: [] # A sample sheet's rows written out here, each with at least a name and a path
 fasta: [] # Protein sequences; the workflow makes its own decoys
 entrapment: [] # FASTA files of proteins that cannot be in the sample, to measure the real error
+contaminants: [] # FASTA files of contaminants, which are searched too, and flagged in the tables
+labels: [none] # The forms in which every protein occurs: none, 15N, or both for a mixture
 linkers: [] # Preset names (see `xlinkflow linkers`) or definitions
 structures: [] # PDB or mmCIF files to measure the links on
 output: results # The result folder
