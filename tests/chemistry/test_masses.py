@@ -84,7 +84,7 @@ def test_tolerances(text, expected):
         (parse_modification, "Ac (K)", "no Unimod name, formula or mass"),
         (parse_modification, "Oxidaton (M)", "Did you mean Oxidation"),
         (parse_modification, "Oxidation", "names no sites"),
-        (parse_sites, "lysine", "cannot read the sites"),
+        (parse_sites, "lysin", "cannot read the sites"),
         (parse_sites, "K+", "cannot read the sites"),
         (Tolerance.parse, "10", "its unit"),
         (Tolerance.parse, "0 ppm", "positive"),

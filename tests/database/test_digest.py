@@ -62,7 +62,7 @@ def test_decoys_are_reversed_with_the_cleavage_residues_swapped():
 def test_every_occurrence_is_kept_and_i_equals_l(tmp_path):
     database = toy.database(tmp_path, ["AAKGGLDERSSRGGIDER", "TTTRGGLDER"])
     (form,) = [form for sequence, _, form, _ in listed(database) if re.fullmatch("GG[IL]DER", sequence)]
-    offsets, proteins, starts = database.occurrences
+    offsets, proteins, starts, _ = database.occurrences
     span = slice(*offsets[form["peptide"] :][:2])
     assert list(zip(proteins[span], starts[span], strict=True)) == [(0, 4), (0, 13), (1, 5)]
 
