@@ -87,7 +87,8 @@ def _moved(peptide: str, modifications: str, old: int, new: int, displaces: bool
     first = int(peptide.startswith("[")) - 1
     if displaces:
         pieces[first + old], pieces[first + new] = pieces[first + new], pieces[first + old]
-        entries = sorted([old if at == new else at, *rest] for at, *rest in json.loads(modifications))
+        swapped = ([{old: new, new: old}.get(at, at), *rest] for at, *rest in json.loads(modifications))
+        entries = sorted(swapped, key=lambda entry: entry[0])  # labels keep their order on a residue
         modifications = json.dumps(entries, separators=(",", ":"))
     pieces[first + new] += tag[0]
     return "".join(pieces), modifications
