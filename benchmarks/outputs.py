@@ -95,7 +95,7 @@ def main() -> None:
         simulate_and_run(results, arguments.runs, arguments.spectra)
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        for entry in ("unfiltered", "structures", "summary.json", "variants.tsv"):
+        for entry in ("unfiltered", "structures", "summary.json", "methods.md", "variants.tsv", "variants"):
             (scratch / entry).symlink_to(results / entry)
         for job in ("exports", "report"):
             process = multiprocessing.get_context("spawn").Process(target=measure, args=(job, results, scratch))

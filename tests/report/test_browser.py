@@ -1,53 +1,9 @@
-"""The page in headless Chromium. Every test also fails on a console error, a dialog or a request."""
-
-import shutil
+"""Tables, network and spectrum in headless Chromium."""
 
 import pytest
 from analyses import MARKUP, copied, simulated
 from lxml import etree
-
-from xlinkflow.report.page import write_report
-from xlinkflow.study.sections.outputs import Report
-
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-NO_BACKGROUND_TRAFFIC = [
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
-    *("--disable-component-update", "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND"),
-]
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=NO_BACKGROUND_TRAFFIC)
-
-
-@pytest.fixture
-def open_report(browser, tmp_path):
-    page = browser.new_page(viewport={"width": 1300, "height": 900}, offline=True)
-    path, problems = tmp_path / "report.html", []
-    page.on("console", lambda message: problems.append(message.text))
-    page.on("pageerror", problems.append)
-    page.on("dialog", problems.append)
-    page.on("request", lambda request: request.url == path.as_uri() or problems.append(request.url))
-
-    def open_report(analysis, **settings):
-        write_report(analysis, Report(**settings), path)
-        page.goto(path.as_uri())
-        page.wait_for_selector("#loading", state="detached")
-        return page
-
-    yield open_report
-    page.close()
-    assert problems == []
-
-
-def column(page, label):
-    number = page.locator("#table th").all_inner_texts().index(label) + 1
-    return page.locator(f"#table td:nth-child({number})").all_text_contents()
+from report.pages import column
 
 
 def test_from_a_ppi_to_a_spectrum(open_report, tmp_path_factory):
@@ -99,6 +55,7 @@ def test_search_sort_network_and_zoom(open_report, tmp_path_factory):
     page.click("#show-all")
     assert f"of {analysis.results.residue_pairs['accepted'].sum()}" in page.inner_text(".pager")
 
+    page.wait_for_selector(f"#spectrum-place:text-is('CSMs: 1 of {len(csms)}')")
     ions = page.locator("#spectrum .ion").count()
     figure = page.locator("#spectrum svg")
     figure.drag_to(figure, source_position={"x": 300, "y": 300}, target_position={"x": 500, "y": 300})

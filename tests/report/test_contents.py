@@ -8,14 +8,15 @@ from lxml import etree
 from pyteomics import mass
 
 from xlinkflow.errors import InputError
+from xlinkflow.peaks import Peaks
 from xlinkflow.report.advice import advise, why_empty
 from xlinkflow.report.drawing import draw_spectrum
 from xlinkflow.report.error_control import error_control_panels
 from xlinkflow.report.measurement import measurement_panels
 from xlinkflow.report.page import write_report
-from xlinkflow.report.runs import run_panels, workflow_panels
+from xlinkflow.report.runs import run_panels
 from xlinkflow.report.selection import select
-from xlinkflow.report.spectra import annotated_spectra
+from xlinkflow.report.spectra import MAX_LEAD, annotated_spectra
 from xlinkflow.study.sections.outputs import Report
 from xlinkflow.study.sections.search import Search
 from xlinkflow.study.sections.statistics import Fdr
@@ -67,6 +68,41 @@ def test_cleavage_marks_stand_where_pyteomics_finds_the_ions(analysis):
     assert checked > 30
 
 
+def test_the_unbroken_precursor_is_named_and_not_counted_as_a_fragment(analysis):
+    csm = analysis.results.csms.query("accepted and not same_peptide and run == 'first'").head(1)
+    [queries] = analysis.runs["first"].load(csm["spectrum_index"].to_numpy())
+    precursor, charge = csm["precursor_mz"].item(), csm["charge"].item()
+    added = precursor + np.array([0, 1.00335, -18.01056, -30]) / charge
+    mz = np.sort(np.concatenate([added, [150.0]]))
+    peaks = Peaks(np.array([0, 5]), mz, np.ones(5, np.float32))
+    source = replace(analysis.runs["first"], load=lambda _: [replace(queries, peaks=peaks)])
+    [(_, spectrum)] = annotated_spectra(replace(analysis, runs={"first": source}), csm)
+    ions = {
+        spectrum["peaks"]["mz"][peak]: label
+        for peak, label in zip(*map(spectrum["ions"].get, ("peak", "label")), strict=True)
+    }
+    raised = "⁰¹²³⁴⁵⁶⁷⁸⁹"[charge] + "⁺"
+    assert [ions.get(round(one, 4)) for one in added] == [f"M{raised}", "", f"M-H₂O{raised}", None]
+    assert "Fragments explain 0% of the intensity, and the unbroken precursor 60%." in spectrum["note"]
+
+
+def test_the_rival_is_described_as_the_search_scored_it(analysis):
+    csms = analysis.results.csms
+    assert csms["lead"].max() == MAX_LEAD
+    close = csms.query("lead < @MAX_LEAD").head(5)
+    for label, spectrum in annotated_spectra(analysis, close):
+        assert spectrum["rival"]["lead"] == pytest.approx(close.at[label, "lead"], abs=0.051)
+        assert spectrum["rival"]["kind"] and not spectrum["rival"]["at_least"]
+    assert len(close) == 5
+
+
+def test_only_a_page_with_a_structure_carries_the_3d_viewer_and_its_licence(analysis, tmp_path):
+    write_report(analysis, Report(max_spectra=0), tmp_path / "with")
+    write_report(replace(analysis, structures=[]), Report(max_spectra=0), tmp_path / "without")
+    assert "University of Pittsburgh" in (tmp_path / "with").read_text()
+    assert (tmp_path / "with").stat().st_size > (tmp_path / "without").stat().st_size + 500_000
+
+
 def test_charts_count_what_the_tables_hold(analysis, summary):
     csms, links = analysis.results.csms, analysis.results.residue_pairs
     panels = by_title(
@@ -85,7 +121,7 @@ def test_charts_count_what_the_tables_hold(analysis, summary):
     ]
 
 
-def test_panels_that_only_some_studies_have(analysis, summary, tmp_path):
+def test_panels_that_only_some_studies_have(analysis, summary):
     for edges, steps in zip(([-4, 0, 4], [0, 4, 8]), summary["runs"].values(), strict=True):
         histogram = {"edges_ppm": edges, "before": [0, 30], "after": [30, 0]}
         steps["calibration"] = {"figures": {"fragment": {"histogram": histogram}}}
@@ -100,10 +136,6 @@ def test_panels_that_only_some_studies_have(analysis, summary, tmp_path):
     assert panels["Error measured by entrapment"].rows == [["PPIs", "100", "1%", "5%", "10%"]]
     assert panels["Rescoring weights"].x == ["mass error", "lead"]
 
-    (tmp_path / "variants.tsv").write_text("variant\tcsms\nNA\t7\n")
-    summary["settings"]["variants"] = {"NA": {}}
-    assert by_title(workflow_panels(replace(analysis, folder=tmp_path), summary))["Variants"].rows == [["NA", "7"]]
-
 
 def test_advice_follows_the_symptom(analysis, summary, tmp_path):
     def settings(study):
@@ -113,9 +145,6 @@ def test_advice_follows_the_symptom(analysis, summary, tmp_path):
     assert not settings(analysis) & symptoms
     shifted = copied(analysis, tmp_path, lambda matches: matches.assign(precursor_ppm=9.0))
     assert settings(replace(shifted, search=Search(max_isotope_error=1))) >= symptoms
-    for steps in summary["runs"].values():
-        steps["calibration"] = {"figures": {"fragment": {"supported_tolerance": "6 ppm"}}}
-    assert "search.fragment_tolerance" in settings(analysis)
 
 
 def test_links_that_miss_a_strict_limit_are_pointed_out(analysis, summary, tmp_path):

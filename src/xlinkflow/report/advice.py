@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xlinkflow.analysis import Analysis
-from xlinkflow.chemistry.tolerance import Tolerance
 from xlinkflow.report.charts import percent
 from xlinkflow.report.error_control import level_name
 from xlinkflow.report.measurement import confident_matches
@@ -141,21 +140,6 @@ def _mass_errors(analysis: Analysis, summary: Mapping[str, Any]) -> Iterator[Adv
             f"Others probably fall outside it. Try {math.ceil(1.5 * tolerance.value)} ppm.",
             "search.precursor_tolerance",
         )
-    calibrations = [steps.get("calibration", {}).get("figures", {}) for steps in summary["runs"].values()]
-    for level, allowed in (("precursor", tolerance), ("fragment", analysis.search.fragment_tolerance)):
-        if not all(level in one for one in calibrations):
-            continue
-        supported = [Tolerance.parse(one[level]["supported_tolerance"]) for one in calibrations]
-        widest = max(supported, key=lambda one: one.value)
-        # Calibration judges by its most confident peptides, and weaker crosslinks may scatter further.
-        if level == "precursor" and np.mean(np.abs(errors) > widest.value) > 0.01:
-            continue
-        if all(one.unit == allowed.unit for one in supported) and widest.value <= allowed.value / 2:
-            yield Advice(
-                f"The {level} masses support a tolerance of {widest}; the search allowed {allowed}.",
-                "A narrower tolerance lets fewer chance matches in.",
-                f"search.{level}_tolerance",
-            )
 
 
 def _isotope_errors(analysis: Analysis) -> Iterator[Advice]:

@@ -19,6 +19,7 @@ COLOURS = {
     "a": "#c8452c",
     "b": "#1f6fb2",
     "signature": "#8036b3",
+    "precursor": "#7a6a2f",
 }
 """One palette for the page and for drawn spectra. `a` and `b` are the two peptides."""
 LEVEL_NAMES = {

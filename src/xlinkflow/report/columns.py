@@ -6,7 +6,8 @@ from xlinkflow.report.spectra import SYMBOLS
 
 
 class Column(NamedTuple):
-    """`hover` names the values to show as a tooltip, which the search reads too."""
+    """`hover` names the values to show as a tooltip, and `note` those to show after the cell's own. The search reads
+    both."""
 
     key: str
     label: str
@@ -14,6 +15,7 @@ class Column(NamedTuple):
     help: str | None = None
     digits: int = 0
     hover: str | None = None
+    note: str | None = None
 
 
 class Layout(NamedTuple):
@@ -22,9 +24,10 @@ class Layout(NamedTuple):
     columns: list[Column]
 
 
-def _protein(side: str) -> Column:
+def _protein(side: str, note: str = "gene") -> Column:
     help_text = "Several names: the peptide fits them all"
-    return Column(f"protein_{side}", f"Protein {SYMBOLS[side]}", "text", help_text, hover=f"details_{side}")
+    label = f"Protein {SYMBOLS[side]}"
+    return Column(f"protein_{side}", label, "text", help_text, hover=f"details_{side}", note=f"{note}_{side}")
 
 
 def _peptide(side: str) -> Column:
@@ -33,7 +36,8 @@ def _peptide(side: str) -> Column:
 
 
 def _residue(side: str) -> Column:
-    return Column(f"residue_{side}", "Residue", "text", "The linked residue, numbered as in the FASTA file")
+    help_text = "The linked residue, numbered as in the FASTA file, then any range that the spectra cannot tell apart"
+    return Column(f"residue_{side}", "Residue", "text", help_text, note=f"range_{side}")
 
 
 _CLASS = Column("link_class", "Class", "text", "Self: both ends can be one protein. Between: they cannot")
@@ -65,7 +69,8 @@ LAYOUTS = {
         "Links",
         "Pairs of linked residues. Choose one to see its CSMs.",
         [
-            *(_protein("a"), _residue("a"), _protein("b"), _residue("b"), _CLASS, _LINKER),
+            *(_protein("a", "about"), _residue("a"), _protein("b", "about"), _residue("b"), _CLASS, _LINKER),
+            Column("site_q_value", "Site q-value", "percent", "The lowest FDR at which both residues are accepted too"),
             Column("site_probability", "Site certainty", "decimal", "Probability of the less certain site", 2),
             Column("distance", "Distance (Å)", "decimal", "Shortest C-alpha distance in any structure", 1),
             *(_CSMS, _RUNS, *_CONFIDENCE),
@@ -74,7 +79,10 @@ LAYOUTS = {
     "csms": Layout(
         "CSMs",
         "Spectra matched to two crosslinked peptides. Choose one to see it below.",
-        [_peptide("a"), _peptide("b"), _protein("a"), _protein("b"), _LINKER, *_SPECTRUM, *_CONFIDENCE],
+        [
+            *(_peptide("a"), _peptide("b"), _protein("a"), _residue("a"), _protein("b"), _residue("b")),
+            *(_LINKER, *_SPECTRUM, *_CONFIDENCE),
+        ],
     ),
     "pairs": Layout(
         "Peptide pairs",
@@ -95,6 +103,7 @@ LAYOUTS = {
         "Proteins with a link. Choose one to see its links.",
         [
             Column("protein", "Protein", "text", hover="details"),
+            Column("gene", "Gene", "text"),
             Column("accession", "Accession", "text"),
             Column("description", "Description", "text"),
             Column("length", "Residues", "integer"),

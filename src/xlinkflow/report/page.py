@@ -19,21 +19,25 @@ from xlinkflow.report.advice import advise, why_empty
 from xlinkflow.report.charts import COLOURS, Chart, percent, plain_name
 from xlinkflow.report.error_control import error_control_panels
 from xlinkflow.report.measurement import measurement_panels
+from xlinkflow.report.models import structure_models
 from xlinkflow.report.runs import run_panels, workflow_panels
 from xlinkflow.report.selection import Selection, select
+from xlinkflow.report.settings import settings_table, variant_panels
 from xlinkflow.report.spectra import annotated_spectra
 from xlinkflow.report.structures import structure_panels
 from xlinkflow.report.tables import table_data
-from xlinkflow.report.verdict import in_brief
+from xlinkflow.report.verdict import in_brief, is_localised, too_few_decoys
 from xlinkflow.study.sections.outputs import Report
 
 SPECTRA_PER_BLOCK = 50
 MAX_UNEXPLAINED_PEAKS = 200
 _STYLES = ("page", "panels", "tables")
 _SCRIPTS = (
-    *("dom", "data", "axes", "charts", "table", "layout", "network", "residues", "sequences", "spectrum"),
-    *("explorer", "main"),
+    *("dom", "data", "axes", "charts", "table", "filters", "layout", "network", "residues", "bars", "contacts"),
+    *("structure", "sequences", "spectrum", "evidence", "explorer", "main"),
 )
+_VIEWER = "vendor/3Dmol-min.js"
+_SHOWN_WITH_ITS_LIST = "Too few decoys"
 
 
 def write_report(analysis: Analysis, settings: Report, path: Path) -> StepRecord:
@@ -45,16 +49,23 @@ def write_report(analysis: Analysis, settings: Report, path: Path) -> StepRecord
         "Structures": list(structure_panels(analysis)),
         "Mass accuracy and precursors": list(measurement_panels(analysis, summary)),
         "Runs": list(run_panels(analysis)),
-        "The workflow": list(workflow_panels(analysis, summary)),
     }
-    charts = {one.title: asdict(one) for group in groups.values() for one in group if isinstance(one, Chart)}
+    workflow = list(workflow_panels(summary))
+    panels = [one for group in (*groups.values(), workflow) for one in group]
+    charts = {one.title: asdict(one) for one in panels if isinstance(one, Chart)}
+    counts = _counts(analysis, summary)
     tables = table_data(analysis, chosen)
     data = tables | {"charts": charts, "colours": COLOURS, "spectraPerBlock": SPECTRA_PER_BLOCK}
+    data["cautions"] = {level["table"]: level["caution"] for level in counts}
     spectra = _spectra(analysis, chosen)
     blocks = {"data": _packed(_json(data))}
     for number, start in enumerate(range(0, len(spectra), SPECTRA_PER_BLOCK)):
         blocks[f"spectra-{number}"] = _packed(f"[{','.join(spectra[start : start + SPECTRA_PER_BLOCK])}]")
+    models = list(structure_models(analysis, chosen.links))
+    blocks |= {f"structure-{number}": _packed(_json(model)) for number, model in enumerate(models)}
     script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
+    viewer = f"/*\n{_asset(f'{_VIEWER}.LICENSE.txt').replace('*/', '')}*/\n{_asset(_VIEWER)}" if models else ""
+    methods = analysis.folder / "methods.md"
     templates = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
@@ -64,7 +75,8 @@ def write_report(analysis: Analysis, settings: Report, path: Path) -> StepRecord
         version=__version__,
         summary=summary,
         analysis=analysis,
-        counts=_counts(analysis),
+        counts=counts,
+        warnings=[text for text in summary["warnings"] if not text.startswith(_SHOWN_WITH_ITS_LIST)],
         in_brief=list(in_brief(analysis)),
         why_empty=why_empty(analysis, summary),
         advice=advise(analysis, summary),
@@ -72,11 +84,20 @@ def write_report(analysis: Analysis, settings: Report, path: Path) -> StepRecord
         linked_proteins=tables["tables"]["proteins"]["length"],
         has_rows=any(len(table) for table in (chosen.csms, chosen.psms)),
         groups=groups,
+        structures=[model["name"] for model in models],
+        has_unlimited_links=any(link["within"] is None for model in models for link in model["links"]),
+        variants=list(variant_panels(analysis.folder, summary)),
+        methods=methods.read_text(encoding="utf-8") if methods.exists() else "",
+        settings=settings_table(summary),
+        workflow=workflow,
         colours=COLOURS,
         blocks=blocks,
         style="\n".join(_asset(f"{name}.css") for name in _STYLES),
         script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        viewer=viewer,
+        script_hashes=[
+            base64.b64encode(hashlib.sha256(one.encode()).digest()).decode() for one in (script, viewer) if one
+        ],
     )
     path.write_text(page, encoding="utf-8", errors="replace", newline="\n")
     return StepRecord(
@@ -84,21 +105,25 @@ def write_report(analysis: Analysis, settings: Report, path: Path) -> StepRecord
     )
 
 
-def _counts(analysis: Analysis) -> list[Mapping[str, Any]]:
-    results, fdr = analysis.results, analysis.fdr
+def _counts(analysis: Analysis, summary: Mapping[str, Any]) -> list[Mapping[str, Any]]:
     levels = [
-        ("PPIs", "protein-protein interactions", results.ppis, fdr.ppi, None),
-        ("links", "pairs of linked residues", results.residue_pairs, fdr.residue_pair, "link_class"),
-        ("peptide pairs", "with their sites", results.peptide_pairs, fdr.peptide_pair, "link_class"),
-        ("CSMs", "crosslink spectrum matches", results.csms, fdr.csm, "link_class"),
-        ("PSMs", "spectra of single peptides", results.psms, fdr.psm, "kind"),
+        ("ppi", "ppis", "PPIs", "protein-protein interactions", None),
+        ("residue_pair", "links", "links", "pairs of linked residues", "link_class"),
+        ("peptide_pair", "pairs", "peptide pairs", "with their sites", "link_class"),
+        ("csm", "csms", "CSMs", "crosslink spectrum matches", "link_class"),
+        ("psm", "psms", "PSMs", "spectra of single peptides", "kind"),
     ]
     counts: list[Mapping[str, Any]] = []
-    for name, meaning, table, limit, split in levels:
-        kinds = table.loc[table["accepted"], split].value_counts().items() if split else ()
+    for level, key, name, meaning, split in levels:
+        table = getattr(analysis.results, f"{level}s")
+        accepted = table[table["accepted"]]
+        kinds = list(accepted[split].value_counts().items()) if split else []
         parts = ", ".join(f"{count:,}\N{NO-BREAK SPACE}{plain_name(str(kind))}" for kind, count in kinds)
+        if key == "links" and len(accepted) and (localised := is_localised(accepted, analysis.fdr)) is not None:
+            parts += f"; {localised.sum():,}\N{NO-BREAK SPACE}localised"
         counts.append(
-            {"name": name, "meaning": meaning, "count": table["accepted"].sum(), "limit": limit, "parts": parts}
+            {"table": key, "name": name, "meaning": meaning, "count": len(accepted), "parts": parts}
+            | {"limit": getattr(analysis.fdr, level), "caution": too_few_decoys(summary, level)}
         )
     return counts
 

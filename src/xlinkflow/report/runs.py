@@ -88,17 +88,7 @@ def _overlap(analysis: Analysis) -> Iterator[Panel]:
         )
 
 
-def workflow_panels(analysis: Analysis, summary: Mapping[str, Any]) -> Iterator[Panel]:
-    variants = analysis.folder / "variants.tsv"
-    if summary["settings"].get("variants") and variants.exists():
-        table = pd.read_csv(variants, sep="\t", dtype=str, keep_default_na=False)
-        yield FigureTable(
-            "Variants",
-            "The same spectra under other settings. Shared counts are those also accepted with the main settings.",
-            [name.replace("_", " ").replace("csms", "CSMs").replace("ppis", "PPIs") for name in table.columns],
-            table.to_numpy().tolist(),
-            wide=True,
-        )
+def workflow_panels(summary: Mapping[str, Any]) -> Iterator[Panel]:
     yield _steps(summary)
     if seconds := summary["seconds"]:
         slowest = sorted(seconds, key=lambda name: -seconds[name])

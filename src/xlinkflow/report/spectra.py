@@ -1,5 +1,6 @@
 """Annotated spectra as plain data, for the page and for `drawing.py`. The annotation is the search's own."""
 
+import json
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -9,15 +10,19 @@ import pandas as pd
 
 from xlinkflow.analysis import Analysis
 from xlinkflow.cells import modifications, residue_of, rows
+from xlinkflow.chemistry.masses import AMMONIA, ISOTOPE_SPACING, WATER
 from xlinkflow.chemistry.tolerance import Tolerance
 from xlinkflow.search.annotate import annotate_matches
 
 SYMBOLS = {"a": "\N{GREEK SMALL LETTER ALPHA}", "b": "\N{GREEK SMALL LETTER BETA}"}
+MAX_LEAD = 30.0
+"""The search reports no larger lead over a rival."""
 _SUPERSCRIPTS = str.maketrans("0123456789+", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺")
 _ION_COLUMNS = ("peak", "side", "series", "number", "loss", "ms3", "error")
 _MATCH_COLUMNS = (
     "run spectrum_index scan charge precursor_mz precursor_ppm activation kind linker mono_link score q_value "
-    "peptide_a peptide_b mods_a mods_b site_a site_b site_range_a site_range_b site_probability_a site_probability_b"
+    "peptide_a peptide_b mods_a mods_b site_a site_b site_range_a site_range_b site_probability_a site_probability_b "
+    "site_evidence_a site_evidence_b starts_a starts_b lead lead_over_single shared_with_rival"
 )
 _KINDS = {
     "crosslink": "crosslink",
@@ -33,6 +38,7 @@ def annotated_spectra(
     analysis: Analysis, matches: pd.DataFrame, max_unexplained: int | None = None
 ) -> Iterator[tuple[Any, dict[str, Any]]]:
     """The index label of each match with its spectrum, run by run. Only the tallest unexplained peaks are kept."""
+    matches = matches.assign(**{name: "" for name in ("site_evidence_a", "site_evidence_b") if name not in matches})
     for run, of_run in matches.groupby("run", sort=False):
         of_run = of_run.sort_values("spectrum_index")
         for queries in analysis.runs[str(run)].load(of_run["spectrum_index"].to_numpy()):
@@ -77,14 +83,19 @@ def _spectrum(
     analysis: Analysis, match: Any, ions: Ions, mz: np.ndarray, intensity: np.ndarray, max_unexplained: int | None
 ) -> dict[str, Any]:
     drawn = {name: values[~ions["ms3"].astype(bool)] for name, values in ions.items()}
-    explained = np.zeros(len(mz), bool)
-    explained[drawn["peak"]] = True
-    kept = explained.copy()
-    unexplained = np.flatnonzero(~explained)
-    kept[unexplained[np.argsort(-intensity[unexplained], kind="stable")[:max_unexplained]]] = True
     tolerance = analysis.search.fragment_tolerance
+    more = _precursor_ions(match, mz, ~np.isin(np.arange(len(mz)), drawn["peak"]), tolerance)
+    more["label"][np.isin(more["label"], drawn["label"])] = ""
+    drawn = {name: np.concatenate([drawn[name], values.astype(drawn[name].dtype)]) for name, values in more.items()}
+    is_precursor = drawn["series"] == "M"
+    drawn["side"][is_precursor] = "precursor"
+    kept = np.isin(np.arange(len(mz)), drawn["peak"])
+    unexplained = np.flatnonzero(~kept)
+    kept[unexplained[np.argsort(-intensity[unexplained], kind="stable")[:max_unexplained]]] = True
 
-    notes = [f"{intensity[explained].sum() / (intensity.sum() or 1):.0%} of the intensity is explained."]
+    shares = [intensity[drawn["peak"][own]].sum() / (intensity.sum() or 1) for own in (~is_precursor, is_precursor)]
+    unbroken = f", and the unbroken precursor {shares[1]:.0%}" if shares[1] >= 0.005 else ""
+    notes = [f"Fragments explain {shares[0]:.0%} of the intensity{unbroken}."]
     notes += _site_notes(match)
     if _is_twin(match):
         notes.append("The two peptides are the same, so each fragment fits both.")
@@ -96,6 +107,7 @@ def _spectrum(
         "name": f"{match.run}_{match.spectrum_index}",
         "heading": _heading(match),
         "note": " ".join(notes),
+        "rival": _rival(match),
         "error_unit": tolerance.unit,
         "error_limit": tolerance.value,
         "peptides": _peptides(match, ions),
@@ -111,6 +123,56 @@ def _spectrum(
             "error": drawn["error"].tolist(),
         },
     }
+
+
+def _precursor_ions(match: Any, mz: np.ndarray, free: np.ndarray, tolerance: Tolerance) -> Ions:
+    """The free peaks that are the whole molecule: as isolated, less water or ammonia, or with electrons taken up.
+
+    The search claims only some of them, since none counts in the score.
+    """
+    charge, mass = match.charge, match.precursor_mz * match.charge
+    forms = [("M", mass, charge), ("M-H₂O", mass - WATER, charge), ("M-NH₃", mass - AMMONIA, charge)]
+    if match.activation.upper().startswith("ET"):
+        forms += [("M•", mass, fewer) for fewer in range(1, charge)]
+    names, masses, charges = (np.array(column) for column in zip(*forms, strict=True))
+    isotopes = np.arange(3 + int(mass / 1000))
+    expected = ((masses[:, None] + ISOTOPE_SPACING * isotopes) / charges[:, None]).ravel()
+    errors = (mz[:, None] - expected) * (1 if tolerance.unit == "Da" else 1e6 / expected)
+    nearest = np.abs(errors).argmin(axis=1)
+    errors = errors[np.arange(len(mz)), nearest]
+    peaks = np.flatnonzero(free & (np.abs(errors) <= tolerance.value))
+    labels = np.full(len(peaks), "", object)
+    for form, first in zip(*np.unique(nearest[peaks] // len(isotopes), return_index=True), strict=True):
+        labels[first] = names[form] + f"{charges[form]}+".translate(_SUPERSCRIPTS)
+    same = {"side": "precursor", "series": "M", "loss": ""}
+    return {name: np.full(len(peaks), value, object) for name, value in same.items()} | {
+        "peak": peaks,
+        "label": labels,
+        "error": errors[peaks].round(4 if tolerance.unit == "Da" else 1),
+    }
+
+
+def _rival(match: Any) -> dict[str, Any] | None:
+    """The best explanation that is made of other peptides. The search keeps how it fared, but not its peptides."""
+    if match.lead >= MAX_LEAD and not match.shared_with_rival:
+        return None
+    kind = "a single peptide" if match.lead == match.lead_over_single else "another pair of peptides"
+    return {
+        "kind": kind if match.peptide_b and match.lead < MAX_LEAD else "",
+        "lead": round(match.lead, 1),
+        "at_least": match.lead >= MAX_LEAD,
+        "shared": round(match.shared_with_rival, 2),
+    }
+
+
+def _site_evidence(match: Any, side: str) -> list[dict[str, Any]]:
+    """Each residue that could hold the link, numbered as in the peptide's first protein."""
+    cell, peptide, starts = (getattr(match, f"{name}_{side}") for name in ("site_evidence", "peptide", "starts"))
+    sites = json.loads(cell) if isinstance(cell, str) and cell else []
+    return [
+        {"residue": f"{peptide[site - 1]}{int(starts.partition(';')[0]) + site - 1}", "site": site, "log_odds": odds}
+        for site, odds in sorted(sites)
+    ]
 
 
 def _is_twin(match: Any) -> bool:
@@ -165,6 +227,7 @@ def _peptides(match: Any, ions: Ions) -> list[dict[str, Any]]:
                 "sequence": sequence,
                 "indent": max(match.site_a, match.site_b) - own_sites[0] if paired else 0,
                 "sites": [site for site in own_sites if site],
+                "site_evidence": _site_evidence(match, side),
                 "modifications": {
                     residue_of(one.position, sequence): f"{one.name} ({one.mass:+.4f} Da)"
                     for one in modifications(getattr(match, f"mods_{side}"))

@@ -1,6 +1,5 @@
 """The values behind the page's tables, network and residue view."""
 
-import re
 from collections import Counter
 from typing import Any
 
@@ -12,9 +11,13 @@ from xlinkflow.cells import mass_shifts, rows
 from xlinkflow.report.charts import plain_name
 from xlinkflow.report.columns import LAYOUTS
 from xlinkflow.report.selection import Selection
+from xlinkflow.report.verdict import is_localised
 from xlinkflow.structure.distances import Residue, residues
+from xlinkflow.validate.names import protein_labels
 
 MAX_NAMES_IN_CELL = 12
+_IF_PRESENT = ("link_class", "contaminant", "proteins_a", "proteins_b", "positions_a", "positions_b", "site_q_value")
+"""For filters and downloads. Not every level has each, nor have the results of earlier versions."""
 
 
 class _Proteins:
@@ -25,10 +28,11 @@ class _Proteins:
         self.sequences = dict(zip(accessions, table["sequence"].tolist(), strict=True))
         unique_names = table["name"].mask(table["name"].duplicated(keep=False), "").tolist()
         self.names = {one: name or one for one, name in zip(accessions, unique_names, strict=True)}
-        # UniProt appends its fields from "OS=" on.
-        descriptions = [re.split(r"(?:^| )OS=", text)[0] for text in table["description"].tolist()]
-        self.descriptions = dict(zip(accessions, descriptions, strict=True))
-        self.genes = dict(zip(accessions, table["description"].str.extract(r"GN=(\S+)")[0].fillna(""), strict=True))
+        labels = protein_labels(table)
+        self.descriptions, self.genes = labels["protein_names"].to_dict(), labels["genes"].to_dict()
+
+    def about(self, accession: str) -> str:
+        return " · ".join(filter(None, (self.genes[accession], self.descriptions[accession])))
 
     def details(self, accession: str) -> str:
         gene = self.genes[accession]
@@ -41,19 +45,40 @@ class _Proteins:
             groups = {cell: list(dict.fromkeys(cell.split(";"))) for cell in cells.unique()}
             for key, describe, separator in (
                 ("protein", self.names.__getitem__, "; "),
+                ("gene", self.genes.__getitem__, "; "),
+                ("about", self.about, "; "),
                 ("details", self.details, "\n"),
             ):
                 texts = {
                     cell: separator.join(
-                        [*map(describe, group[:MAX_NAMES_IN_CELL]), *["…"][: len(group) > MAX_NAMES_IN_CELL]]
+                        [
+                            *filter(None, map(describe, group[:MAX_NAMES_IN_CELL])),
+                            *["…"][: len(group) > MAX_NAMES_IN_CELL],
+                        ]
                     )
                     for cell, group in groups.items()
                 }
                 values[f"{key}_{side}"] = cells.map(texts)
         return values
 
-    def residue(self, end: Residue) -> str:
+    def residues(self, table: pd.DataFrame) -> dict[str, Any]:
+        """Such as K112, with the range of residues that fit as well where there is one."""
+        values = {}
+        for side in "ab":
+            ends = list(rows(table, f"proteins_{side} positions_{side}"))
+            texts = {cells: "; ".join(dict.fromkeys(map(self._residue, residues(*cells)))) for cells in set(ends)}
+            values[f"residue_{side}"] = [texts[cells] for cells in ends]
+            if f"position_range_{side}" in table:
+                values[f"range_{side}"] = list(map(_wide_ranges, table[f"position_range_{side}"].fillna("").tolist()))
+        return values
+
+    def _residue(self, end: Residue) -> str:
         return f"{self.sequences[end.accession][end.position - 1]}{end.position}"
+
+
+def _wide_ranges(cell: str) -> str:
+    spans = (span.split("-") for span in dict.fromkeys(cell.split(";")))
+    return "; ".join(f"{span[0]}\N{EN DASH}{span[-1]}" for span in spans if span[0] != span[-1])
 
 
 def table_data(analysis: Analysis, chosen: Selection) -> dict[str, Any]:
@@ -73,34 +98,46 @@ def table_data(analysis: Analysis, chosen: Selection) -> dict[str, Any]:
 
     ppis = _kept(chosen.ppis, "csms runs") | proteins.columns(chosen.ppis, "ab")
     ppis["links"] = chosen.ppis["residue_pairs"]
-    links = _kept(chosen.links, "csms runs link_class linker") | proteins.columns(chosen.links, "ab")
-    links |= _distances(analysis, chosen.links) | {"ppi": ppi_rows}
+    links = _kept(chosen.links, "csms runs linker") | proteins.columns(chosen.links, "ab")
+    links |= _distances(analysis, chosen.links) | proteins.residues(chosen.links) | {"ppi": ppi_rows}
+    if (localised := is_localised(chosen.links, analysis.fdr)) is not None:
+        links["localised"] = localised
     links["site_probability"] = chosen.links[["site_probability_a", "site_probability_b"]].min(axis=1)
     for end, side in enumerate("ab"):
         ppis[f"node_{side}"] = [node[ends[end]] for ends in ppi_ends]
         ppis[f"description_{side}"] = [proteins.descriptions[ends[end]] for ends in ppi_ends]
         links[f"node_{side}"] = [node[ends[end].accession] for ends in link_ends]
         links[f"at_{side}"] = [ends[end].position for ends in link_ends]
-        links[f"residue_{side}"] = [
-            "; ".join(dict.fromkeys(map(proteins.residue, residues(*cells))))
-            for cells in rows(chosen.links, f"proteins_{side} positions_{side}")
-        ]
-    pairs = _kept(chosen.pairs, "csms runs link_class") | proteins.columns(chosen.pairs, "ab")
+    pairs = _kept(chosen.pairs, "csms runs") | proteins.columns(chosen.pairs, "ab")
     pairs |= _linked_peptides(chosen.pairs.assign(mods_a="", mods_b=""))
     csms = _match_values(chosen.csms) | proteins.columns(chosen.csms, "ab") | _linked_peptides(chosen.csms)
+    csms |= proteins.residues(chosen.csms)
     csms["link"] = _row_numbers(chosen.links, chosen.csms, "residue_pair_id")
     csms["pair"] = _row_numbers(chosen.pairs, chosen.csms, "peptide_pair_id")
     psms = _match_values(chosen.psms) | proteins.columns(chosen.psms, "a")
     psms["kind"] = chosen.psms["kind"].map(plain_name)
     psms["peptide_a"] = [_marked(*cells) for cells in rows(chosen.psms, "peptide_a mods_a site_a site_b")]
 
+    run_numbers = {name: number for number, name in enumerate(analysis.runs)}
+    for level, table, key in (
+        (ppis, chosen.ppis, "ppi"),
+        (links, chosen.links, "residue_pair"),
+        (pairs, chosen.pairs, "peptide_pair"),
+    ):
+        level["seen_in"] = _runs_behind(table, f"{key}_id", analysis.results.csms, run_numbers)
+    for level, table in ((csms, chosen.csms), (psms, chosen.psms)):
+        level["seen_in"] = table["run"].map(run_numbers).astype("str")
+
     hidden = {"runs", "run"} if len(analysis.runs) == 1 else set()
     hidden |= {"linker"} if len(analysis.chemistry.linkers) == 1 else set()
     hidden |= set() if analysis.comparisons else {"distance"}
+    hidden |= {"site_probability"} if "site_q_value" in links else set()
+    hidden |= set() if any(protein_values["gene"]) else {"gene"}
     values = {"ppis": ppis, "links": links, "csms": csms, "pairs": pairs, "psms": psms, "proteins": protein_values}
     return {
         "tables": {name: _table(name, columns, hidden) for name, columns in values.items()},
         "monoLinks": _mono_links(analysis.results.psms, node),
+        "origins": _origins(analysis),
     }
 
 
@@ -109,7 +146,7 @@ def _table(name: str, values: dict[str, Any], hidden: set[str]) -> dict[str, Any
     return {
         "label": layout.label,
         "help": layout.help,
-        "columns": [column._asdict() for column in layout.columns if column.key not in hidden],
+        "columns": [column._asdict() for column in layout.columns if column.key in values.keys() - hidden],
         "length": len(values["accepted"]),
         "values": {key: _encoded(pd.Series(column)) for key, column in values.items()},
     }
@@ -122,14 +159,38 @@ def _encoded(column: pd.Series) -> Any:
         return {"codes": codes.tolist(), "texts": texts.tolist()}
     if pd.api.types.is_float_dtype(column):
         numbers = column.to_numpy(float).round(5)
+        if str(column.name).endswith("q_value"):  # they span many powers of ten
+            numbers = np.array([float(f"{value:.4g}") for value in column.tolist()])
         return np.where(np.isfinite(numbers), numbers, np.array(None)).tolist()
     return column.astype("int64").tolist()
 
 
 def _kept(table: pd.DataFrame, columns: str) -> dict[str, Any]:
-    return {name: table[name] for name in ("accepted", "q_value", *columns.split())} | {
-        "score": table["score"].round(2)
-    }
+    names = ["accepted", "q_value", *columns.split(), *(name for name in _IF_PRESENT if name in table)]
+    return {name: table[name] for name in names} | {"score": table["score"].round(2)}
+
+
+def _runs_behind(table: pd.DataFrame, key: str, csms: pd.DataFrame, run_numbers: dict[str, int]) -> list[str]:
+    """The numbers of the runs of each row's supporting CSMs, joined by spaces."""
+    support = csms[(csms["passes"] | csms["csm_id"].isin(table["best_csm_id"])) & csms[key].isin(table[key])]
+    runs: dict[int, list[str]] = {}
+    for row, run in rows(support[[key, "run"]].drop_duplicates().sort_values("run"), f"{key} run"):
+        runs.setdefault(row, []).append(str(run_numbers[run]))
+    return [" ".join(runs.get(row, ())) for row in table[key].tolist()]
+
+
+def _origins(analysis: Analysis) -> list[dict[str, Any]]:
+    """The conditions and samples that hold some of the runs but not all."""
+    runs = [source.run for source in analysis.runs.values()]
+    groups: dict[str, list[str]] = {}
+    for kind, names in (
+        ("Condition", [run.condition for run in runs]),
+        ("Sample", [run.sample or run.name for run in runs]),
+    ):
+        for number, name in enumerate(names):
+            if name:
+                groups.setdefault(f"{kind} {name}", []).append(str(number))
+    return [{"label": label, "runs": numbers} for label, numbers in groups.items() if len(numbers) < len(runs)]
 
 
 def _match_values(matches: pd.DataFrame) -> dict[str, Any]:
@@ -187,6 +248,7 @@ def _protein_values(
         "short_name": [name.partition("_")[0] or name for name in names] if one_species else names,
         "accepted": [True] * len(order),
         "accession": order,
+        "gene": [proteins.genes[one] for one in order],
         "protein": names,
         "details": [proteins.details(one) for one in order],
         "description": [proteins.descriptions[one] for one in order],

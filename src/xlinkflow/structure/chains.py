@@ -48,7 +48,7 @@ def is_mmcif(text: str) -> bool:
     return re.match(r"(?:\s|#.*\n)*+data_", text, re.IGNORECASE) is not None
 
 
-def _read_structure(path: Path) -> gemmi.Structure:
+def read_structure(path: Path) -> gemmi.Structure:
     text = read_text(path)
     try:
         if is_mmcif(text):
@@ -60,7 +60,7 @@ def _read_structure(path: Path) -> gemmi.Structure:
 
 def first_model_text(path: Path) -> str:
     """The file's text, cut down to the model that is measured if it has several."""
-    text, structure = read_text(path), _read_structure(path)
+    text, structure = read_text(path), read_structure(path)
     if len(structure) <= 1:
         return text
     del structure[1:]
@@ -69,7 +69,7 @@ def first_model_text(path: Path) -> str:
 
 def read_chains(path: Path) -> list[Chain]:
     """The protein chains of the first model of a PDB or mmCIF file."""
-    structure = _read_structure(path)
+    structure = read_structure(path)
     structure.merge_chain_parts()
     chains = [_protein_chain(chain) for chain in structure[0]] if len(structure) else []
     if not any(chains):

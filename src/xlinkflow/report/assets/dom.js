@@ -40,9 +40,16 @@ function pointIn(element, event) {
   return new DOMPoint(event.clientX, event.clientY).matrixTransform(element.getScreenCTM().inverse());
 }
 
-function saveSvg(element, name) {
-  const file = new Blob([new XMLSerializer().serializeToString(element)], { type: "image/svg+xml" });
-  const address = URL.createObjectURL(file);
-  html("a", { href: address, download: `${name.replace(/[^\w.-]+/g, "_")}.svg` }).click();
+function saveAddress(address, name) {
+  html("a", { href: address, download: name.replace(/[^\w.-]+/g, "_") }).click();
+}
+
+function saveText(text, name, type) {
+  const address = URL.createObjectURL(new Blob([text], { type }));
+  saveAddress(address, name);
   setTimeout(() => URL.revokeObjectURL(address), 60000);
+}
+
+function saveSvg(element, name) {
+  saveText(new XMLSerializer().serializeToString(element), `${name}.svg`, "image/svg+xml");
 }

@@ -3,5 +3,6 @@
 const data = await loadData();
 const COLOURS = data.colours;
 showCharts(data.charts);
-if (byId("table")) new Explorer(data);
+// Within reach of the browser's console, and of the tests.
+if (byId("table")) globalThis.explorer = new Explorer(data);
 byId("loading").remove();

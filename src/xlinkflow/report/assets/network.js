@@ -3,8 +3,8 @@
 const NETWORK = { width: 600, height: 480, maxEdges: 300, maxLoneNodes: 24, readableSize: 0.6 };
 
 class NetworkView {
-  constructor(data, actions) {
-    Object.assign(this, { data, actions });
+  constructor(data, filters, actions) {
+    Object.assign(this, { data, filters, actions });
     byId("network-in").addEventListener("click", () => this.zoom(1.4));
     byId("network-out").addEventListener("click", () => this.zoom(1 / 1.4));
     byId("network-save").addEventListener("click", () => saveSvg(this.figure, "network"));
@@ -16,7 +16,9 @@ class NetworkView {
     const { ppis, proteins } = this.data.tables;
     const { node_a, node_b, csms } = ppis.values;
     const urgency = (row) => wanted.includes(node_a[row]) + wanted.includes(node_b[row]);
-    const rows = range(ppis.length).sort((a, b) => urgency(b) - urgency(a) || csms[b] - csms[a]);
+    const { keep } = this.filters;
+    const rows = range(ppis.length).filter((row) => keep.ppis[row]);
+    rows.sort((a, b) => urgency(b) - urgency(a) || csms[b] - csms[a]);
     this.nodes = new Map();
     const nodeOf = (protein) => {
       if (!this.nodes.has(protein)) this.nodes.set(protein, { protein, partners: [] });
@@ -27,19 +29,20 @@ class NetworkView {
       a.partners.push(b);
       b.partners.push(a);
     }
-    const lone = range(proteins.length).filter((protein) => !proteins.values.partners[protein]);
+    const kept = range(proteins.length).filter((protein) => keep.proteins[protein]);
+    const lone = kept.filter((protein) => !proteins.values.partners[protein]);
     [...lone.slice(0, NETWORK.maxLoneNodes), ...wanted].forEach(nodeOf);
-    const partial = this.nodes.size < proteins.length || this.edges.length < ppis.length;
+    const partial = this.nodes.size < kept.length || this.edges.length < rows.length;
     byId("network-note").textContent = partial
-      ? `Drawn: the best-supported ${thousands(this.nodes.size)} of ${counted(proteins.length, "protein")}, and ` +
-        `${thousands(this.edges.length)} of ${counted(ppis.length, "PPI")}. Choose any other in the tables.`
+      ? `Drawn: the best-supported ${thousands(this.nodes.size)} of ${counted(kept.length, "protein")}, and ` +
+        `${thousands(this.edges.length)} of ${counted(rows.length, "PPI")}. Choose any other in the tables.`
       : "";
     this.draw();
   }
 
   draw() {
     const { width, height } = NETWORK;
-    const box = placeNodes([...this.nodes.values()], width / height);
+    const box = this.nodes.size ? placeNodes([...this.nodes.values()], width / height) : { left: 0, top: 0, width, height };
     const size = Math.min(1.35, (width - 30) / box.width, (height - 20) / box.height);
     this.wholeView = { size, x: box.left + box.width / 2, y: box.top + box.height / 2 };
     this.view = { ...this.wholeView };
@@ -102,7 +105,8 @@ class NetworkView {
   highlight(proteins) {
     const { node_a, node_b } = this.data.tables.ppis.values;
     const drawn = new Set(this.edges.map((edge) => edge.row));
-    const lacksPpi = node_a.some((a, row) => !drawn.has(row) && proteins.every((one) => one === a || one === node_b[row]));
+    const undrawn = (row) => this.filters.keep.ppis[row] && !drawn.has(row);
+    const lacksPpi = node_a.some((a, row) => undrawn(row) && proteins.every((one) => one === a || one === node_b[row]));
     if (proteins.length && (lacksPpi || proteins.some((protein) => !this.nodes.has(protein)))) this.build(proteins);
     this.chosen = proteins;
     // In a large network the names are too small to read, so a choice brings its proteins near.

@@ -1,4 +1,4 @@
-// The residue view: proteins around a circle, links as chords between their residues.
+// The residue view: proteins around a circle with links as chords, or as the bars of bars.js.
 
 const CIRCLE = { width: 620, height: 496, radius: 178, maxProteins: 10, maxLinks: 1500 };
 
@@ -47,9 +47,9 @@ function chordPath(from, to) {
   return `M${onCircle(from, CIRCLE.radius)}C${bends} ${onCircle(to, CIRCLE.radius)}`;
 }
 
-function drawChord(links, row, arcs, picked, onclick) {
-  const { node_a, node_b, at_a, at_b, csms, link_class, too_long } = links;
-  const d = chordPath(arcs.get(node_a[row])(at_a[row]), arcs.get(node_b[row])(at_b[row]));
+function drawLink(d, links, row, picked, actions) {
+  const { csms, link_class, too_long } = links;
+  const onclick = () => actions.link(row);
   const colour = too_long[row] ? COLOURS.too_long : COLOURS[link_class[row]];
   const look = {
     fill: "none",
@@ -64,26 +64,49 @@ function drawChord(links, row, arcs, picked, onclick) {
 const linkName = (links, row) =>
   `${links.protein_a[row]} ${links.residue_a[row]} – ${links.protein_b[row]} ${links.residue_b[row]}`;
 
-function showResidues(data, wanted, pickedLink, actions) {
-  const { links, proteins } = data.tables;
-  const { short_name: names, details, length } = proteins.values;
-  const arcs = proteinArcs(wanted.slice(0, CIRCLE.maxProteins), length);
+function drawMonoLinks(data, shown, place) {
+  const names = data.tables.proteins.values.short_name;
+  return data.monoLinks
+    .filter(([protein]) => shown.includes(protein))
+    .map(([protein, residue, spectra]) => {
+      const [cx, cy] = place(protein, residue);
+      const note = tooltip(`Mono-link on ${names[protein]} residue ${residue}: ${counted(spectra, "PSM")}`);
+      return svg("circle", { cx, cy, r: 3, fill: COLOURS.mono_link, class: "mono-link" }, note);
+    });
+}
+
+function drawCircleOf(data, shown, rows, pickedLink, actions) {
+  const { short_name: names, details, length } = data.tables.proteins.values;
+  const links = data.tables.links.values;
+  const arcs = proteinArcs(shown, length);
   const figure = drawing(CIRCLE.width, CIRCLE.height, "Links at their residues");
   arcs.forEach((arc, one) => figure.append(drawProteinArc(arc, names[one], details[one], () => actions.protein(one))));
-  const rows = range(links.length).filter((row) => arcs.has(links.values.node_a[row]) && arcs.has(links.values.node_b[row]));
-  const drawn = rows.slice(0, CIRCLE.maxLinks).filter((row) => row !== pickedLink);
-  for (const row of pickedLink >= 0 ? [...drawn, pickedLink] : drawn) {
-    figure.append(drawChord(links.values, row, arcs, row === pickedLink, () => actions.link(row)));
+  for (const row of rows) {
+    const d = chordPath(arcs.get(links.node_a[row])(links.at_a[row]), arcs.get(links.node_b[row])(links.at_b[row]));
+    figure.append(drawLink(d, links, row, row === pickedLink, actions));
   }
-  for (const [protein, residue, spectra] of data.monoLinks.filter(([protein]) => arcs.has(protein))) {
-    const [cx, cy] = onCircle(arcs.get(protein)(residue), CIRCLE.radius + 16);
-    const note = tooltip(`Mono-link on ${names[protein]} residue ${residue}: ${counted(spectra, "PSM")}`);
-    figure.append(svg("circle", { cx, cy, r: 3, fill: COLOURS.mono_link, class: "mono-link" }, note));
-  }
+  figure.append(...drawMonoLinks(data, shown, (protein, residue) => onCircle(arcs.get(protein)(residue), CIRCLE.radius + 16)));
+  return figure;
+}
+
+function showResidues(data, wanted, keptLinks, pickedLink, actions) {
+  const { node_a, node_b } = data.tables.links.values;
+  const shown = wanted.slice(0, CIRCLE.maxProteins);
+  const rows = keptLinks.filter((row) => shown.includes(node_a[row]) && shown.includes(node_b[row]));
+  const drawn = [...rows.slice(0, CIRCLE.maxLinks).filter((row) => row !== pickedLink), ...(pickedLink >= 0 ? [pickedLink] : [])];
+  const shape = byId("residues-shape");
+  // The links of many bars cross one another, so those start as a circle.
+  if (!shape.dataset.chosen) shape.value = shown.length > BARS.readable ? "circle" : "bars";
+  const draw = shape.value === "bars" ? drawBarsOf : drawCircleOf;
+  const figure = shown.length ? draw(data, shown, drawn, pickedLink, actions) : html("p", { class: "absent" }, "No link fits the filters.");
   byId("residues").replaceChildren(figure);
-  byId("residues-save").onclick = () => saveSvg(figure, "residues");
+  shape.onchange = () => {
+    shape.dataset.chosen = "yes";
+    showResidues(data, wanted, keptLinks, pickedLink, actions);
+  };
+  Object.assign(byId("residues-save"), { disabled: !shown.length, onclick: () => saveSvg(figure, `residues_${shape.value}`) });
   byId("residues-note").textContent = [
-    wanted.length > arcs.size ? `Drawn: ${arcs.size} of ${counted(wanted.length, "protein")}.` : "",
+    wanted.length > shown.length ? `Drawn: ${shown.length} of ${counted(wanted.length, "protein")}.` : "",
     rows.length > CIRCLE.maxLinks ? `Drawn: the best ${thousands(CIRCLE.maxLinks)} of ${counted(rows.length, "link")}.` : "",
   ].join(" ");
 }

@@ -65,6 +65,7 @@ function drawPeaks(spectrum, x) {
 function spectrumLegend({ peptides, ions }) {
   const entries = peptides.map(({ side, symbol }) => ({ name: `Peptide ${symbol}`, colour: COLOURS[side] }));
   if (ions.signature.some(Boolean)) entries.push({ name: "Signature ion", colour: COLOURS.signature });
+  if (ions.side.includes("precursor")) entries.push({ name: "Unbroken precursor (M)", colour: COLOURS.precursor });
   return legend([...entries, { name: "Unexplained", colour: COLOURS.unexplained }], SPECTRUM.left, SPECTRUM.height - 5);
 }
 
@@ -111,6 +112,7 @@ function showSpectrum(spectrum, [low, high] = firstView(spectrum)) {
   allowZoom(figure, x, (limits) => showSpectrum(spectrum, limits));
   byId("spectrum").replaceChildren(figure);
   byId("spectrum-note").textContent = spectrum.note;
+  showEvidence(spectrum);
   Object.assign(byId("spectrum-save"), { disabled: false, onclick: () => saveSvg(figure, spectrum.name) });
   Object.assign(byId("spectrum-reset"), {
     disabled: low === whole[0] && high === whole[1],
@@ -122,7 +124,12 @@ function showMissingSpectrum(run, spectrumIndex) {
   const quoted = /^[\w.]+[\w.-]*$/.test(run) ? run : `'${run.replaceAll("'", "'\\''")}'`;
   const command = `xlinkflow spectrum RESULTS --run=${quoted} --index=${spectrumIndex} --output=spectrum.svg`;
   const reason = "This spectrum was left out to keep the report small. Draw it from the results folder with:";
-  byId("spectrum").replaceChildren(html("p", { class: "absent" }, reason, html("code", {}, command)));
+  showNoSpectrum(reason, html("code", {}, command));
+}
+
+function showNoSpectrum(...reason) {
+  byId("spectrum").replaceChildren(html("p", { class: "absent" }, reason));
+  byId("evidence").replaceChildren();
   byId("spectrum-note").textContent = "";
   byId("spectrum-save").disabled = byId("spectrum-reset").disabled = true;
 }

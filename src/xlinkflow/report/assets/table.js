@@ -1,6 +1,7 @@
 // A searchable, sortable table over columns of values. Only one page of it is in the document.
 
 const PAGE_ROWS = 12;
+const ALSO_DOWNLOADED = ["proteins_a", "proteins_b", "positions_a", "positions_b", "spectrum_index", "contaminant", "accepted"];
 
 function cellText(value, column) {
   if (value === null) return "";
@@ -9,9 +10,16 @@ function cellText(value, column) {
   return String(value);
 }
 
+// As in the result tables: CSV-style quoting, and an apostrophe before text that a spreadsheet would run.
+function tsvCell(value) {
+  if (typeof value !== "string") return value ?? "";
+  const text = value.replace(/^(\s*[=+\-@]|[\t\r])/, "'$1");
+  return /["\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
 class TableView {
-  constructor(table, onPick) {
-    Object.assign(this, { table, onPick, query: "", sortKey: null, descending: false, picked: -1 });
+  constructor(table, onPick, passesFilters) {
+    Object.assign(this, { table, onPick, passesFilters, query: "", sortKey: null, descending: false, picked: -1 });
     this.element = html("div");
     this.showAccepted();
   }
@@ -22,7 +30,7 @@ class TableView {
   }
 
   restrict(belongs) {
-    this.scope = range(this.table.length).filter(belongs);
+    this.scope = range(this.table.length).filter((row) => this.passesFilters(row) && belongs(row));
     this.refresh();
   }
 
@@ -42,7 +50,7 @@ class TableView {
     this.texts ??= [];
     this.texts[row] ??= columns
       .filter((column) => column.format === "text" || column.format === "sequence" || column.key === "scan")
-      .flatMap((column) => [values[column.key][row], values[column.hover]?.[row]])
+      .flatMap((column) => [values[column.key][row], values[column.hover]?.[row], values[column.note]?.[row]])
       .flatMap((text) => [text, String(text ?? "").replace(/\[.*?\]/g, "")])
       .join("\n")
       .toLowerCase();
@@ -65,6 +73,20 @@ class TableView {
   pick(row) {
     this.picked = row;
     this.turnTo(Math.max(0, Math.floor(this.rows.indexOf(row) / PAGE_ROWS)));
+  }
+
+  // The row before or after the picked one, if there is any.
+  beside(step) {
+    return this.rows[this.rows.indexOf(this.picked) + step];
+  }
+
+  // All pages, as filtered, searched and sorted.
+  download(isFiltered) {
+    const { columns, values, label } = this.table;
+    const keys = [...columns.flatMap((column) => [column.key, column.note]), ...ALSO_DOWNLOADED].filter((key) => values[key]);
+    const lines = [keys, ...this.rows.map((row) => keys.map((key) => tsvCell(values[key][row])))];
+    const name = `${label.toLowerCase()}${isFiltered || this.query.trim() ? "_filtered" : ""}.tsv`;
+    saveText(lines.map((cells) => `${cells.join("\t")}\n`).join(""), name, "text/tab-separated-values");
   }
 
   turnTo(page) {
@@ -99,7 +121,9 @@ class TableView {
     const cells = columns.map((column) => {
       const text = cellText(values[column.key][row], column);
       const content = column.format === "sequence" ? markedSequence(text) : text;
-      return html("td", { class: column.format, title: values[column.hover]?.[row] || text }, content);
+      const note = values[column.note]?.[row];
+      const attributes = { class: column.format, title: values[column.hover]?.[row] || text };
+      return html("td", attributes, content, note ? html("span", { class: "note" }, ` ${note}`) : null);
     });
     const choose = () => this.onPick(row);
     const onkeydown = (event) => event.key === "Enter" && choose();
