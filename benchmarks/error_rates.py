@@ -1,6 +1,7 @@
 """Real against nominal error on simulated studies: python -m benchmarks.error_rates FOLDER [--plot FILE.svg].
 
-Exits with 1 if, with the defaults, a real error at 1% or 5% is over 1.5 times the nominal one.
+Exits with 1 if, with the defaults, a real error at 1% or 5% is above the nominal one by more than chance, if under 95%
+of the ranges hold the true residues, or if a long list has under 98% of what TD - DD + 1 accepts.
 """
 
 import argparse
@@ -12,10 +13,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import binom
 
 from benchmarks.error_plot import plot_errors
 from benchmarks.simulated_search import UNCALIBRATED, Searched, search_simulation
 from xlinkflow.simulate.settings import Simulation
+from xlinkflow.structure.distances import positions_in
 from xlinkflow.study.sections.statistics import Fdr, Statistics
 from xlinkflow.validate.entrapment import false_among
 from xlinkflow.validate.results import Results
@@ -23,16 +26,21 @@ from xlinkflow.validate.study import validate_matches
 
 NOMINAL = (0.0025, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.1)
 CHECKED = (0.01, 0.05)
-ALLOWED_RATIO = 1.5
+LONG_LIST = 1000
 _DIFFICULT: dict[str, Any] = {"signal_to_noise": 2.0, "chimeric": 0.25}
 """Fainter than the demo, so that many true matches lie near the threshold."""
 _LYSATE = {"runs": 4, "spectra_per_run": 1500, "proteins": 200, "interactions_per_protein": 2.5}
+_SDA = _LYSATE | {"proteins": 30, "linkers": ["SDA"]}
 SCENARIOS: dict[str, tuple[int, dict[str, Any]]] = {
-    "one complex": (40, {"runs": 2, "spectra_per_run": 200, "proteins": 8, "absent_proteins": 12}),
-    "small database": (18, _LYSATE | {"absent_proteins": 0}),
-    "large database": (6, _LYSATE | {"absent_proteins": 0, "entrapment_proteins": 4000}),
+    "one complex": (20, {"runs": 2, "spectra_per_run": 200, "proteins": 8, "absent_proteins": 12}),
+    "small database": (6, _LYSATE | {"absent_proteins": 0}),
+    "large database": (3, _LYSATE | {"absent_proteins": 0, "entrapment_proteins": 4000}),
+    "long, no homodimers": (2, _LYSATE | {"spectra_per_run": 7000, "proteins": 600, "homodimers": False}),
+    "SDA": (2, _SDA),
+    "SDA, no homodimers": (2, _SDA | {"homodimers": False}),
 }
 """The number of seeds, and the settings."""
+VARIED = "large database"
 VARIANTS: dict[str, dict[str, Any]] = {
     "defaults": {},
     "rescoring: none": {"rescoring": "none"},
@@ -49,11 +57,13 @@ VARIANTS: dict[str, dict[str, Any]] = {
 def judged_lists(results: Results, truth: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     """The targets of each list with a `right` column. Decoys test sequences, not sites, so a link counts as right
     anywhere inside two peptides that are truly linked."""
-    spans, pair_of = defaultdict(list), {}
+    spans, sites, pair_of = defaultdict(list), defaultdict(list), {}
     for t in truth.to_dict("records"):
         a, b = (range(t[f"start_{side}"], t[f"start_{side}"] + len(t[f"peptide_{side}"])) for side in "ab")
         spans[t["proteins_a"], t["proteins_b"]].append((a, b))
         spans[t["proteins_b"], t["proteins_a"]].append((b, a))
+        sites[t["proteins_a"], t["proteins_b"]].append((a[t["site_a"] - 1], b[t["site_b"] - 1]))
+        sites[t["proteins_b"], t["proteins_a"]].append((b[t["site_b"] - 1], a[t["site_a"] - 1]))
         pair_of[t["run"], t["spectrum_index"]] = _sequences(t)
 
     def right_link(row: dict) -> bool:
@@ -63,6 +73,13 @@ def judged_lists(results: Results, truth: pd.DataFrame) -> Iterator[tuple[str, p
             for q, j in zip(row["proteins_b"].split(";"), row["positions_b"].split(";"), strict=True)
             for a, b in spans.get((p, q), ())
         )
+
+    def holds_sites(row: dict, column: str) -> bool:
+        ends = [
+            zip(row[f"proteins_{side}"].split(";"), row[f"{column}_{side}"].split(";"), strict=True) for side in "ab"
+        ]
+        ends = [[(p, positions_in(cell if "-" in cell else f"{cell}-{cell}")) for p, cell in end] for end in ends]
+        return any(i in a and j in b for p, a in ends[0] for q, b in ends[1] for i, j in sites.get((p, q), ()))
 
     def right_ppi(row: dict) -> bool:
         return any((p, q) in spans for p in row["proteins_a"].split(";") for q in row["proteins_b"].split(";"))
@@ -78,7 +95,15 @@ def judged_lists(results: Results, truth: pd.DataFrame) -> Iterator[tuple[str, p
         if name == "PPIs":
             yield name, targets
         else:
-            yield from ((f"{kind} {name}", targets[targets["link_class"] == kind]) for kind in ("self", "between"))
+            yield from ((f"{kind} {name}", rows) for kind, rows in targets.groupby("category"))
+    links = results.residue_pairs.query("decoy == 'TT'")
+    for name, column, q_value in (
+        ("exact sites", "positions", "site_q_value"),
+        ("ranges", "position_range", "q_value"),
+    ):
+        kept = links[links[q_value] <= max(NOMINAL)]
+        right = np.array([holds_sites(row, column) for row in kept.to_dict("records")], bool)
+        yield name, kept.assign(right=right, q_value=kept[q_value])
 
 
 def _sequences(row: dict) -> list[str]:
@@ -95,6 +120,9 @@ def count_errors(searched: Searched, variant: str) -> Iterator[dict[str, Any]]:
             _, one_end, both_ends = np.bincount(kept["entrapment"], minlength=3)
             entrapped = false_among(one_end, both_ends, ratio, not name.startswith("self")) if ratio else 0
             counts = {"accepted": len(kept), "false": int((~kept["right"]).sum()), "by_entrapment": entrapped}
+            if name.endswith("links"):
+                published = (np.maximum(targets["td_above"] - targets["dd_above"], 0) + 1) / targets["targets_above"]
+                counts["published"] = np.max(targets["targets_above"][published <= nominal].to_numpy(), initial=0)
             yield {"variant": variant, "list": name, "nominal": nominal} | counts
 
 
@@ -104,8 +132,9 @@ def measure(folder: Path, variants: list[str], first_seed: int) -> pd.DataFrame:
     for scenario, (seeds, settings) in SCENARIOS.items():
         for seed in range(first_seed, first_seed + seeds):
             simulation = Simulation(seed=seed, **settings | UNCALIBRATED | _DIFFICULT)
-            searched = search_simulation(folder / f"{scenario.replace(' ', '_')}_{seed}", simulation)
-            rows += [row | {"scenario": scenario} for variant in variants for row in count_errors(searched, variant)]
+            searched = search_simulation(folder / f"{scenario.replace(',', '').replace(' ', '_')}_{seed}", simulation)
+            tried = variants if scenario == VARIED else ["defaults", "estimator: plain"]
+            rows += [row | {"scenario": scenario} for variant in tried for row in count_errors(searched, variant)]
     totals = pd.DataFrame(rows).groupby(["scenario", "variant", "list", "nominal"], sort=False).sum().reset_index()
     return totals.assign(real=totals["false"] / totals["accepted"].clip(lower=1))
 
@@ -122,7 +151,7 @@ def main() -> int:
     )
     errors.to_csv(arguments.folder / "errors.tsv", sep="\t", index=False)
     if arguments.plot:
-        plot_errors(errors, ALLOWED_RATIO, arguments.plot)
+        plot_errors(errors, arguments.plot)
 
     checked = errors[errors["nominal"].isin(CHECKED)]
     cell = (checked["accepted"] - checked["false"]).astype(str) + checked["real"].map(" ({:.1%})".format)
@@ -131,9 +160,26 @@ def main() -> int:
     defaults = checked[checked["variant"] == "defaults"]
     entrapped = defaults[defaults["by_entrapment"] > 0][["scenario", "list", "nominal", "false", "by_entrapment"]]
     print("False rows, by the truth and as estimated by entrapment", entrapped.round(2).to_string(), sep="\n")
-    missed = defaults[defaults["real"] > ALLOWED_RATIO * defaults["nominal"]]
+    seeds = defaults["scenario"].map(lambda name: SCENARIOS[name][0])
+    long = defaults[defaults["published"] > LONG_LIST * seeds]
+    print(
+        "Long lists, and what TD - DD + 1 accepts",
+        long[["scenario", "list", "nominal", "accepted", "published"]],
+        sep="\n",
+    )
+    # Spectra of one wrong pair come together, so only the levels above them vary binomially.
+    counted = defaults[~defaults["list"].str.endswith(("CSMs", "ranges"))]
+    spectra = defaults[defaults["list"].isin(["self CSMs", "between CSMs"])]
+    missed = pd.concat(
+        [
+            spectra[spectra["real"] > 1.5 * spectra["nominal"]],
+            counted[binom.sf(counted["false"] - 1, counted["accepted"], counted["nominal"]) < 0.01],
+            defaults[(defaults["list"] == "ranges") & (defaults["nominal"] == 0.01) & (defaults["real"] > 0.05)],
+            long[long["accepted"] < 0.98 * long["published"]],
+        ]
+    )
     if len(missed):
-        print(f"Over {ALLOWED_RATIO} times the nominal error", missed.to_string(), sep="\n")
+        print("Missed", missed.to_string(), sep="\n")
     return int(len(missed) > 0)
 
 
