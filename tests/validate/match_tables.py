@@ -15,7 +15,7 @@ _DEFAULTS |= {"site_a": 2, "site_b": 2, "starts_a": "10", "starts_b": "50", "pro
 _DEFAULTS |= {"decoy_a": False, "decoy_b": False, "site_probability_a": 1.0, "site_probability_b": 1.0}
 _DEFAULTS |= {"homodimer_null_score": np.nan, "homodimer_null_weight": 0.0, "homodimer_null_id": 0.0}
 _DEFAULTS |= {"mods_a": "[]", "mods_b": "[]", "site_evidence_a": "", "site_evidence_b": ""}
-_DEFAULTS |= {"ms1_intensity": np.nan, "peptide_a": "AKAAR", "peptide_b": "GKGGR"}
+_DEFAULTS |= {"precursor_ppm": 0.0, "ms1_intensity": np.nan, "peptide_a": "AKAAR", "peptide_b": "GKGGR"}
 
 
 def match_table(rows):

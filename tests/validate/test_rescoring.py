@@ -84,3 +84,15 @@ def test_clam_runs_from_0_to_100_and_separates(learnable):
     assert (csms.score.min(), csms.score.max()) == (0, 100)
     assert csms.accepted.sum() > 500
     assert (csms[csms.accepted].title == "false").mean() < 0.075
+
+
+def test_a_pair_that_only_a_poorly_fitting_precursor_joins_is_doubted():
+    errors = np.random.default_rng(0).normal(3, 1, 100)
+    rows = [{"search_score": 30.0, "precursor_ppm": ppm, "weak_linked_ions": 9.0} for ppm in errors]
+    rows += [{"search_score": float(score), "precursor_ppm": 3.0, "decoy_b": True} for score in range(-30, 5)]
+    cases = {"chimeric": ("P2", -2, 0), "bridged": ("P2", -2, 9), "exact": ("P2", 3.5, 0), "self": ("P1", -2, 0)}
+    for title, (protein, ppm, ions) in cases.items():
+        own = {"title": title, "proteins_b": protein, "precursor_ppm": ppm, "weak_linked_ions": ions}
+        rows.append({"search_score": 25.0, **own})
+    score = validate(match_table(rows)).csms.set_index("title").score
+    assert score["chimeric"] < 0 and score[["bridged", "exact", "self"]].tolist() == [25, 25, 25]

@@ -13,6 +13,7 @@ from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.study.samples import Run
 from xlinkflow.study.sections.statistics import Estimator, Fdr, Rescoring, Statistics
+from xlinkflow.validate.chimeras import doubt_chimeras
 from xlinkflow.validate.confidence import add_confidence, add_verdicts, best_first, link_categories, site_q_values
 from xlinkflow.validate.contaminants import has_contaminant
 from xlinkflow.validate.diagnostics import describe_estimates
@@ -61,6 +62,7 @@ def score_matches(
         evidence = protein_evidence(_with_confidence(matches, "tail"))
     prior, propagation = _propagate(csms, evidence, statistics, len(proteins), len(runs))
     score, rescored = rescore(csms, prior, rescoring, statistics.seed)
+    score, rescored.figures["doubted_as_chimeric"] = doubt_chimeras(csms, score)
     others = matches[~is_crosslink].drop(columns=["site_terms_a", "site_terms_b", "site_evidence_a", "site_evidence_b"])
     return Scored(csms.assign(score=in_search_order(csms, score)), others, evidence), [propagation, rescored]
 
