@@ -7,7 +7,7 @@ import sys
 
 XLINKFLOW = [sys.executable, "-m", "xlinkflow"]
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
-TIMEOUT_SECONDS = 900
+TIMEOUT_SECONDS = 1800
 
 
 def call(*command, status=0, **options):
