@@ -96,7 +96,7 @@ const spanOf = (mz) => [mz[0] - 30, mz.at(-1) + 30];
 // A stray noise peak far out would squeeze all the others, so the first view leaves it aside.
 function firstView({ peaks, ions }) {
   const explained = new Set(ions.peak);
-  return spanOf(peaks.mz.filter((_, peak) => explained.has(peak) || peaks.percent[peak] >= 2));
+  return spanOf(peaks.mz.filter((_, peak) => explained.has(peak) || peaks.percent[peak] >= 5));
 }
 
 function showSpectrum(spectrum, [low, high] = firstView(spectrum)) {
