@@ -74,6 +74,14 @@ def test_without_a_terminal_the_lines_are_plain():
     assert "\x1b" not in ended.stdout and ended.stderr == "Error: x\n"
 
 
+def test_what_an_interrupted_job_says_just_before_the_launcher_notices_is_dropped():
+    script = SHOW.replace("Display(progress):", "Display(progress) as display:").replace(
+        "time.sleep(0.7)", "time.sleep(0.02); display.muted = True; time.sleep(0.7)"
+    )
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=60)
+    assert (ended.returncode, ended.stderr) == (0, "")
+
+
 def test_a_terminal_gets_one_live_display_under_the_messages():
     screen, terminal = pty.openpty()
     shown = b""

@@ -18,6 +18,7 @@ from rich.text import Text
 from xlinkflow.pipeline.progress import Progress
 
 _PLAIN_SECONDS = 15.0
+_HOLD_SECONDS = 0.3
 _JOB_LINE = re.compile(r".+: (done in|working for) [\d.]+ s.*")
 _STDOUT, _STDERR = 1, 2
 
@@ -81,9 +82,12 @@ class Display(ExitStack):
 
         def relay() -> None:
             with os.fdopen(reading, "rb") as lines:
+                held = 0.0
                 for line in lines:
-                    # Ctrl-C reaches a job that is still starting before this process has noticed it.
-                    time.sleep(0.2 * line.startswith(b"Traceback"))
+                    # Ctrl-C makes a job that is still starting complain before this process has noticed it.
+                    if descriptor == _STDERR and time.monotonic() - held > _HOLD_SECONDS:
+                        time.sleep(_HOLD_SECONDS)
+                        held = time.monotonic()
                     if not self.muted:
                         with suppress(OSError):
                             show(line)
