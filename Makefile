@@ -37,6 +37,7 @@ lock: .venv/installed-test
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "xlinkflow needs Python 3.11 or later")'
+	@$(PYTHON) -I src/xlinkflow/system.py
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml requirements.lock | $(BIN)/python

@@ -1,8 +1,8 @@
 # Every setting of a study, with its default. Only spectra (or samples), fasta and linkers are required.
 # Paths are relative to the study file. Written from the study model by `make generated`.
 
-spectra: [] # Spectrum files or patterns: mzML, MGF, mzXML, MS2 or Thermo RAW
-samples: null # A sample sheet or SDRF file, in place of spectra
+spectra: [] # Spectrum files or patterns: mzML, MGF, mzXML, MS2, Thermo RAW or timsTOF .d
+samples: null # A sample sheet (text or .xlsx) or SDRF file, in place of spectra
 runs: [] # A sample sheet's rows written out here, each with at least a name and a path
 fasta: [] # Protein sequences; the workflow makes its own decoys
 entrapment: [] # FASTA files of proteins that cannot be in the sample, to measure the real error

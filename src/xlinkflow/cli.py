@@ -12,6 +12,7 @@ import typer
 
 from xlinkflow import __version__
 from xlinkflow.errors import INTERRUPTED, INTERRUPTED_STATUS, InputError
+from xlinkflow.system import check_system
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -120,6 +121,7 @@ def spectrum(
 
 
 def main() -> None:
+    check_system()
     try:
         app()
     except InputError as error:

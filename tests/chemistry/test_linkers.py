@@ -13,7 +13,19 @@ MASSES = {
     "DSS BS3": 138.06808,
     "BS2G DSG": 96.02113,
     "DSS-d12": 150.14340,
-    "BS3-d4": 142.09319,
+    "BS3-d4 DSS-d4": 142.09319,
+    "DSP DTSSP": 173.98092,
+    "EGS sulfo-EGS": 226.04774,
+    "BS(PEG)5": 302.13655,
+    "BDP-NHP": 1145.46993,  # two stumps of 197.03242 and a reporter of 751.40508
+    "LC-SDA sulfo-LC-SDA": 195.12593,
+    "photo-leucine": -16.0313,
+    "SMCC sulfo-SMCC": 219.08954,
+    "SIA": 39.99491,
+    "SIAB sulfo-SIAB": 159.03203,
+    "SBAP": 111.03203,
+    "BMSO-closed": 438.12092,
+    "BMSO-open": 474.14205,
     "DSSO": 158.00377,
     "DSBU BuUrBu": 196.08479,
     "DSBSO": 308.03883,
@@ -42,7 +54,22 @@ def test_mono_links_and_stubs():
     assert dsso.stubs == pytest.approx({"A": 54.01056, "T": 85.98264, "S": 103.99320}, abs=1e-5)
 
 
-@pytest.mark.parametrize("name", ["DSSO", "DSBU", "DSBSO", "CDI", "DHSO", "SDA", "disulfide", "formaldehyde-24"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "DSSO",
+        "DSBU",
+        "DSBSO",
+        "CDI",
+        "DHSO",
+        "SDA",
+        "disulfide",
+        "formaldehyde-24",
+        "BDP-NHP",
+        "BMSO-closed",
+        "BMSO-open",
+    ],
+)
 def test_two_stubs_make_up_the_linker(name):
     linker = presets()[name]
     assert min(abs(a + b - linker.mass) for a in linker.stubs.values() for b in linker.stubs.values()) < 1e-6
@@ -51,7 +78,7 @@ def test_two_stubs_make_up_the_linker(name):
 def test_every_preset_is_documented(repository):
     page = (repository / "docs" / "linkers.md").read_text(encoding="utf-8")
     for name, linker in presets().items():
-        assert re.search(rf"^\|[^|]*\b{name}\b.*\| {linker.mass:.5f} \|", page, re.MULTILINE), name
+        assert re.search(rf"^\|[^|]*\b{re.escape(name)}\b.*\| {linker.mass:.5f} \|", page, re.MULTILINE), name
 
 
 def test_a_wrong_name_gets_the_near_ones():

@@ -1,10 +1,12 @@
 import gzip
 
+import pandas as pd
 import pytest
 
 from xlinkflow.database import fasta
 from xlinkflow.database.fasta import read_fasta
 from xlinkflow.errors import InputError
+from xlinkflow.validate.contaminants import has_contaminant
 
 CLEAN = ">sp|P1|ONE_HUMAN First protein\nMKWVTFISLL\nUOBZJX\n>plain\nPEPTIDEK\n"
 
@@ -112,3 +114,48 @@ def test_real_files_agree_with_pyteomics(shared):
         with oracle.read(str(path)) as entries:
             expected = [[header, sequence] for header, sequence in entries if not header.startswith("decoy_")]
         assert read_fasta([path])[0][["header", "sequence"]].to_numpy().tolist() == expected
+
+
+@pytest.mark.parametrize("sequence", ["AALphotoNK", "AAMoxK", "AApSK", "acMAAK", "AAKac", "Ac-MAAK", "MAAK-NH2"])
+def test_a_modification_in_a_sequence_is_refused(read, sequence):
+    with pytest.raises(InputError, match="would shift every later position"):
+        read(f">a\n{sequence}\n")
+
+
+def test_a_region_in_lower_case_is_residues(read):
+    proteins, record = read(">a\nmgsshhhhhhMKAAR\n")
+    assert proteins.sequence[0] == "MGSSHHHHHHMKAAR" and "lower case" in record.warnings[0]
+
+
+TARGET = "MEHVDQRVLEKDLFTERGTWQLRDSVKHPASVRNYYVCRLINKNAQGQR"
+
+
+@pytest.mark.parametrize(
+    ("header", "sequence"),
+    [
+        ("XXX_x", "AAAK"),
+        ("sp|P9_REVERSED|X", "AAAK"),
+        ("#DECOY#x", "AAAK"),
+        ("entry7", TARGET[::-1]),
+        ("RAN_RAN_HUMAN", "".join(sorted(TARGET))),
+        ("mirror", "M" + TARGET[:0:-1].replace("RQG", "QRG")),
+    ],
+)
+def test_other_programs_decoys(read, header, sequence):
+    proteins, record = read(f">RAN_HUMAN\n{TARGET}\n", f">{header}\n{sequence}\n>b\nPEPTIDEK\n")
+    assert proteins.accession.tolist() == ["RAN_HUMAN", "b"] and record.figures["decoys_set_aside"] == 1
+
+
+def test_relatives_and_entrapment_are_no_decoys(read):
+    permuted = f">a\n{TARGET}\n>a_permuted\n{TARGET[20:] + TARGET[:20]}\n"
+    assert len(read(permuted, entrapment=[f">a_trap\n{TARGET[::-1]}\n"])[0]) == 3
+    assert read(f">backwards\n{TARGET[::-1]}\n>one\n{TARGET}\n")[0].accession.tolist() == ["one"]
+
+
+def test_contaminants_by_file_and_by_name(tmp_path):
+    (tmp_path / "own").write_text(">a\nAAAK\n>CON__b\nCCCK\n>sp|Cont_c|C\nDDDK\n>both\nEEEK\n>control\nFFFK\n")
+    (tmp_path / "other").write_text(">both\nEEEK\n>d\nGGGK\n")
+    proteins, _ = read_fasta([tmp_path / "own"], contaminants=[tmp_path / "other"])
+    assert proteins.accession[~proteins.contaminant].tolist() == ["a", "control"] and len(proteins) == 6
+    links = pd.DataFrame({"proteins_a": ["a", "a;d", "a", "d"], "proteins_b": ["control", "a", "both", ""]})
+    assert has_contaminant(links, proteins).tolist() == [False, True, True, True]

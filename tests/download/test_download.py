@@ -139,6 +139,23 @@ def test_an_incomplete_or_empty_proteome_is_refused(server, tmp_path):
     assert not (tmp_path / file.name).exists()
 
 
+@pytest.mark.parametrize("obsolete", [[], [""]], ids=["unknown", "counted but without a sequence"])
+def test_an_accession_without_a_sequence_is_named(server, tmp_path, obsolete):
+    (file,) = listed(server, uniprot={"accessions": ["P00001", "Q99999"]})
+    server.proteins = [PROTEINS[1], *obsolete]
+    with pytest.raises(InputError, match="for Q99999: unknown, obsolete"):
+        fetch(file, tmp_path / file.name)
+
+
+def test_an_isoform_comes_without_its_siblings(server, tmp_path):
+    (file,) = listed(server, uniprot={"accessions": ["P00001-2", "P00002-1"]})
+    query = parse_qs(urlsplit(file.url).query)
+    assert (query["query"], query["includeIsoform"]) == (["(accession:P00001 OR accession:P00002)"], ["true"])
+    server.proteins = [f">sp|{name}|N\nPEP\nTIDEK\n" for name in ("P00001", "P00001-2", "P00001-3", "P00002")]
+    fetch(file, tmp_path / file.name)
+    assert (tmp_path / file.name).read_text() == "".join(server.proteins[1::2])
+
+
 def test_names_must_tell_files_apart(server):
     with pytest.raises(InputError, match="would both be saved as"):
         listed(server, urls=[f"{server.url}/1/a.raw", f"{server.url}/2/A.raw"])

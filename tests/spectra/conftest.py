@@ -22,3 +22,8 @@ def read(tmp_path):
         return store
 
     return read_one
+
+
+@pytest.fixture
+def without_dotnet(monkeypatch):
+    monkeypatch.setattr("xlinkflow.spectra.thermo.vendor.find_runtime", lambda: None)

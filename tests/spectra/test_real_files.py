@@ -96,7 +96,7 @@ def test_what_msconvert_writes(read, shared, tmp_path, options):
     assert np.allclose(stores[0].peaks(before.index).mz, stores[1].peaks(after.index).mz, rtol=1e-6)
 
 
-def test_raw_agrees_with_itself(read, shared):
+def test_raw_agrees_with_itself(read, shared, without_dotnet):
     """The scan index, the trailers, the profiles and the peak lists of a RAW file are stored apart."""
     import opentfraw
 
@@ -123,7 +123,7 @@ def test_raw_agrees_with_itself(read, shared):
     assert np.mean(spaced) > 0.95
 
 
-def test_raw_gzipped_or_cut_off(read, shared):
+def test_raw_gzipped_or_cut_off(read, shared, without_dotnet):
     content = (shared / "data" / "formats" / "velos.RAW").read_bytes()
     assert read(gzip.compress(content, 1)).scans.equals(read(content).scans)
     for size in (30, 5_000, len(content) // 2, len(content) - 20_000):

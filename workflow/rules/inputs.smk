@@ -36,7 +36,7 @@ rule read:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=sized(1000, per_file_mb=0.5),
+        mem_mb=sized(1000, per_file_mb=3),  # Thermo's library holds a whole run
         runtime=sized(5, per_file_mb=0.01),
     params:
         settings=settings("read", "run.spectra"),

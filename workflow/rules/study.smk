@@ -4,6 +4,10 @@ import os
 import sys
 from pathlib import Path
 
+from xlinkflow.system import check_system
+
+check_system()  # before an import fails with a traceback
+
 from xlinkflow.errors import InputError
 from xlinkflow.pipeline.finish.summary import closing_text
 from xlinkflow.pipeline.locks import claim_folder

@@ -85,7 +85,7 @@ def presets() -> dict[str, Linker]:
                 mono_links=named_masses({q: formula + data["quenchers"][q] for q in entry.get("quenchers", ())}),
                 stubs=named_masses(entry.get("stubs", {})),
                 max_distance=entry.get("max_distance"),
-                xlmod=f"XLMOD:{accession}",
+                xlmod=f"XLMOD:{accession}" if accession else None,
                 localised=entry.get("localised", True),
             )
     return linkers
@@ -123,7 +123,7 @@ def find_linkers(name: str) -> tuple[Linker, ...]:
     """The preset of this name, in any letter case; `formaldehyde` gives both of its links."""
     known = {preset: (preset,) for preset in presets()} | preset_groups()
     for candidate, members in known.items():
-        if fold(candidate) == fold(name):
+        if fold(name) in (fold(candidate), fold(re.sub("[()]", "", candidate))):
             return tuple(presets()[member] for member in members)
     raise InputError(
         f"'{name}' is no known linker.{near_names(name, known)} "

@@ -66,11 +66,11 @@ def _split_header(header: str) -> tuple[str, str, str]:
     return accession.replace(";", "_"), name, description.strip()  # ";" joins accessions in the result tables
 
 
-def _tag_in(body: str) -> str | None:
+def _tag_in(body: str, is_mixed_case: bool) -> str | None:
     """A modification that is written into a sequence, with the residues around it."""
     if "-" in body and (group := _TERMINAL_GROUP.search(body)):
         return f"the terminal group '{group[0].strip()}'"
-    if body.isupper() or body.islower():
+    if not is_mixed_case:
         return None
     letters = re.sub("[^A-Za-z]", "", body)
     tag = _TAG.search(letters)
@@ -98,12 +98,12 @@ def _entries(path: Path, warnings: list[str], noted: dict[str, list[str]]) -> It
         if not body.isascii():
             body = _INVISIBLE.sub("", body)
         residues = body.encode().translate(_TO_UPPER, _LAYOUT).strip(b"*")
-        problem = None
+        problem, is_mixed_case = None, body != body.upper() and body != body.lower()
         if foreign := residues.translate(None, _LETTERS + b"*"):
             problem = f"has {foreign.decode()[0]!r} in its sequence. Use letters only, and a new line for each >"
         elif len(residues) > MAX_PROTEIN_RESIDUES:
             problem = f"has over {MAX_PROTEIN_RESIDUES:,} residues, which is the limit. Give proteins, not a genome"
-        elif tag := _tag_in(body):
+        elif tag := _tag_in(body, is_mixed_case):
             problem = (
                 f"has {tag}. If that is a modification, remove it and list it under modifications, since it would "
                 "shift every later position. If it is residues, write them in capitals"
@@ -113,7 +113,7 @@ def _entries(path: Path, warnings: list[str], noted: dict[str, list[str]]) -> It
         if problem:
             line = preamble.count("\n") + 1 + sum(earlier.count("\n") + 1 for earlier in entries[:number])
             raise InputError(f"{path}, line {line}: the entry '>{header[:40]}' {problem}")
-        if residues and not (body.isupper() or body.islower()):
+        if is_mixed_case:
             noted[_MIXED_CASE].append(_split_header(header)[0])
         yield header, residues.decode()
 

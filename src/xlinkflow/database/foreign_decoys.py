@@ -60,7 +60,8 @@ def _rearranged(entries: Sequence[Entry]) -> Iterator[tuple[int, int]]:
     for group in groups.values():
         for at, later in enumerate(group):
             for earlier in group[: min(at, _MAX_RELATIVES)]:
-                if _shared_order(entries[earlier].sequence, entries[later].sequence) < 0.5:
+                first, second = entries[earlier].sequence, entries[later].sequence
+                if first != second and _shared_order(first, second) < 0.5:
                     yield earlier, later
 
 

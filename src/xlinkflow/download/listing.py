@@ -29,14 +29,15 @@ def _from_url(source: Url) -> RemoteFile:
 
 
 def _from_uniprot(source: UniProt, api: str) -> RemoteFile:
-    terms = [f"accession:{accession}" for accession in source.accessions] or [f"proteome:{source.proteome}"]
-    query = f"({' OR '.join(terms)})" + " AND (reviewed:true)" * source.reviewed
-    parameters = {"query": query, "format": "fasta", "size": _UNIPROT_PAGE_SIZE}
-    url = f"{api.rstrip('/')}/uniprotkb/search?{urlencode(parameters)}" + "&includeIsoform=true" * source.isoforms
-    name = (
-        (source.proteome or f"uniprot_{_digest(query)}") + "_reviewed" * source.reviewed + "_isoforms" * source.isoforms
-    )
-    return RemoteFile(f"{name}.fasta", url, "fasta", paged=True)
+    entries = dict.fromkeys(accession.partition("-")[0] for accession in source.accessions)
+    terms = [f"accession:{accession}" for accession in entries] or [f"proteome:{source.proteome}"]
+    query, wanted = f"({' OR '.join(terms)})" + " AND (reviewed:true)" * source.reviewed, " ".join(source.accessions)
+    parameters, names_isoform = {"query": query, "format": "fasta", "size": _UNIPROT_PAGE_SIZE}, "-" in wanted
+    url = f"{api.rstrip('/')}/uniprotkb/search?{urlencode(parameters)}"
+    url += "&includeIsoform=true" * (source.isoforms or names_isoform)
+    name = source.proteome or f"uniprot_{_digest(query + wanted * names_isoform)}"
+    name += "_reviewed" * source.reviewed + "_isoforms" * source.isoforms
+    return RemoteFile(f"{name}.fasta", url, "fasta", paged=True, accessions=wanted, all_isoforms=source.isoforms)
 
 
 def _from_pride(project: PrideProject, settings: Download, cache: Path | None) -> list[RemoteFile]:

@@ -19,6 +19,8 @@ class RemoteFile:
     size: int | None = None
     checksum: str | None = None
     paged: bool = False
+    accessions: str = ""  # that it must hold, separated by spaces
+    all_isoforms: bool = False
 
     def __post_init__(self) -> None:
         # A server chose this name, and it becomes a path.
@@ -28,4 +30,5 @@ class RemoteFile:
 
 def kind_of(name: str) -> Kind | None:
     suffix = format_suffix(name)
-    return "spectra" if suffix in SPECTRUM_SUFFIXES else "fasta" if suffix in FASTA_SUFFIXES else None
+    is_spectrum_file = suffix in SPECTRUM_SUFFIXES and suffix != ".d"  # which is a folder
+    return "spectra" if is_spectrum_file else "fasta" if suffix in FASTA_SUFFIXES else None

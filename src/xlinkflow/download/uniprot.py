@@ -1,6 +1,7 @@
 """Protein sequences from UniProt's search endpoint, which pages by a `Link` header."""
 
 import os
+import re
 from typing import Any
 from urllib.parse import urljoin
 
@@ -37,6 +38,18 @@ def _add_page(remote: RemoteFile, partial: Partial) -> None:
     )
 
 
+def _choose(remote: RemoteFile, partial: Partial) -> list[str]:
+    """Keep the entries that were asked for, and return the accessions that have none."""
+    found = re.finditer(rb"^>\w+\|([^|\n]+)\|.*(?:\n(?!>).*)*\n?", partial.path.read_bytes(), re.MULTILINE)
+    entries = {entry[1].decode(errors="replace"): entry[0] for entry in found}
+    # The canonical isoform comes under the bare accession.
+    wanted = {one: one if one in entries else one.removesuffix("-1") for one in remote.accessions.split()}
+    missing = [one for one, name in wanted.items() if name not in entries]
+    if not missing and not remote.all_isoforms:
+        partial.path.write_bytes(b"".join(text for name, text in entries.items() if name in wanted.values()))
+    return missing
+
+
 def fetch_pages(remote: RemoteFile, partial: Partial, attempts: int) -> dict[str, Any]:
     """Follow the pages to the last one, and return figures for the record."""
     if partial.size() < partial.notes.get("bytes", 0):
@@ -49,6 +62,14 @@ def fetch_pages(remote: RemoteFile, partial: Partial, attempts: int) -> dict[str
 
     with_retries(remote.url, attempts, add_pages, partial.size)
     entries, total, release = (partial.notes[key] for key in ("entries", "total", "release"))
+    missing = _choose(remote, partial) if remote.accessions else []
+    # An obsolete entry counts in the total, but has no sequence.
+    if missing and entries + len(missing) >= (total or 0):
+        partial.restart()
+        raise InputError(
+            f"UniProt has no entry with a sequence for {', '.join(missing)}: unknown, obsolete, merged into another"
+            f"{' or not reviewed' * ('reviewed' in remote.url)}. Put the current accession under download.uniprot"
+        )
     if entries < (total or 1):
         partial.restart()
         if total:

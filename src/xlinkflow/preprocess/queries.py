@@ -19,7 +19,16 @@ from xlinkflow.spectra.store import SpectrumStore
 from xlinkflow.study.sections.preprocess import Precursors
 from xlinkflow.study.sections.search import Search
 
-_PASSED_THROUGH = ["scan", "title", "native_id", "rt_seconds", "file_precursor_mz", "ms1_intensity", "ion_trap"]
+_PASSED_THROUGH = [
+    "scan",
+    "title",
+    "native_id",
+    "rt_seconds",
+    "ion_mobility",
+    "file_precursor_mz",
+    "ms1_intensity",
+    "ion_trap",
+]
 
 
 def load_queries(

@@ -17,12 +17,17 @@ _SIGNATURES = {
 _ENDINGS = {"mzML": re.compile(rb"MZML\s*>"), "mzXML": re.compile(rb"MZXML\s*>"), "MGF": re.compile(rb"END\s+IONS")}
 _LARGE_FILE_BYTES, _TAIL_BYTES = 20 * 10**6, 10**6
 _MSCONVERT = 'Convert it with ProteoWizard: msconvert --mzML --filter "peakPicking vendor" FILE'
-_BRUKER = (
-    "is a Bruker or Agilent .d folder, which xlinkflow cannot read. Name the MGF file that the vendor's software "
-    "exports from it, or convert it with ProteoWizard; for timsTOF data: "
-    'msconvert --mzML --combineIonMobilitySpectra --filter "scanSumming precursorTol=0.05 scanTimeTol=5 '
-    'ionMobilityTol=0.1" FOLDER.d'
+CONVERT_BRUKER = (
+    "convert it with ProteoWizard; for timsTOF data: msconvert --mzML --combineIonMobilitySpectra "
+    '--filter "scanSumming precursorTol=0.05 scanTimeTol=5 ionMobilityTol=0.1" FOLDER.d'
 )
+TDF_FILES = ("analysis.tdf", "analysis.tdf_bin")
+
+
+def data_files(path: Path) -> list[Path]:
+    """The file itself, or those of a timsTOF folder, the largest last."""
+    inside = [path / name for name in TDF_FILES]
+    return inside if path.is_dir() and all(map(Path.is_file, inside)) else [path]
 
 
 def _refuse_cut_off(path: Path, source_format: str) -> None:
@@ -35,11 +40,18 @@ def _refuse_cut_off(path: Path, source_format: str) -> None:
 
 
 def detect_format(path: Path) -> str:
-    """MGF, mzML, mzXML, MS2 or RAW, judged by content. Anything else raises an InputError that says what to do."""
+    """MGF, mzML, mzXML, MS2, RAW or TDF, judged by content. Anything else raises an InputError that says what to do."""
     path = Path(path)
     suffix = path.suffix.lower()
-    if (path.is_dir() and suffix == ".d") or suffix in (".tdf", ".tdf_bin", ".baf"):
-        raise InputError(f"{path if path.is_dir() else path.parent} {_BRUKER}")
+    if data_files(path) != [path]:
+        return "TDF"
+    if path.name in TDF_FILES:
+        raise InputError(f"{path} is part of a Bruker run. Name its folder, {path.parent.name}")
+    if (path.is_dir() and suffix == ".d") or suffix == ".baf":
+        raise InputError(
+            f"{path if path.is_dir() else path.parent} is a Bruker or Agilent .d folder without timsTOF's "
+            f"{' and '.join(TDF_FILES)}. Name the MGF file that the vendor's software exports, or {CONVERT_BRUKER}"
+        )
     if (path.is_dir() and suffix == ".raw") or (path.is_file() and suffix in (".wiff", ".wiff2")):
         raise InputError(f"{path} is Waters or SCIEX data, which xlinkflow cannot read. {_MSCONVERT}")
     with open_binary(path) as stream:

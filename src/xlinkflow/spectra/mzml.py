@@ -149,6 +149,7 @@ class _Mzml:
         scan.total_ion_current = _number(params, terms.TOTAL_ION_CURRENT)
         scan.injection_ms = _number(params, terms.INJECTION_TIME)
         scan.faims_volts = _number(params, terms.FAIMS_VOLTAGE)
+        scan.ion_mobility = _number(params, terms.INVERSE_MOBILITY)
         instrument = params["scan"].get("instrumentConfigurationRef") if "scan" in params else None
         scan.ion_trap = self._is_ion_trap.get(instrument or self._default_instrument, False)
         return scan
@@ -170,6 +171,8 @@ class _Mzml:
         mzs = (_number(params, key) for key in (terms.SELECTED_MZ, terms.PLAIN_MZ, terms.ISOLATION_TARGET))
         scan.precursor_mz = next((mz for mz in mzs if mz > 0), math.nan)
         scan.precursor_intensity = _number(params, terms.PEAK_INTENSITY)
+        if terms.INVERSE_MOBILITY in params:
+            scan.ion_mobility = _number(params, terms.INVERSE_MOBILITY)
         scan.isolation_width_mz = _number(params, terms.ISOLATION_BELOW) + _number(params, terms.ISOLATION_ABOVE)
         # Supplemental activation may be written as a second precursor.
         stages = precursors if scan.ms_level == 2 else [params]

@@ -35,6 +35,7 @@ class Scan:
     ion_trap: bool = False
     profile: bool | None = None
     faims_volts: float = math.nan
+    ion_mobility: float = math.nan  # 1/K0 of the precursor, in Vs/cm2
     total_ion_current: float = math.nan
     injection_ms: float = math.nan
     isolation_width_mz: float = math.nan
@@ -43,6 +44,8 @@ class Scan:
 
 
 Batch = tuple[list[Scan], Peaks]
+Spectrum = tuple[Scan, np.ndarray, np.ndarray]
+"""With its m/z and intensities."""
 
 
 @dataclass
@@ -85,8 +88,8 @@ def too_many_peaks(path: Path) -> InputError:
     return InputError(f"{path} has a spectrum of over {MAX_PEAKS:,} peaks, which is the limit. Centroid the file first")
 
 
-def in_batches(spectra: Iterable[tuple[Scan, np.ndarray, np.ndarray]]) -> Iterator[Batch]:
-    """Gather single spectra, given as scan, m/z and intensity, into batches of bounded size."""
+def in_batches(spectra: Iterable[Spectrum]) -> Iterator[Batch]:
+    """Gather single spectra into batches of bounded size."""
     scans: list[Scan] = []
     mzs: list[np.ndarray] = []
     intensities: list[np.ndarray] = []

@@ -33,6 +33,7 @@ SCAN_COLUMNS: dict[str, tuple[pa.DataType, Any]] = {
     "ion_trap": (pa.bool_(), False),
     "profile": (pa.bool_(), False),
     "faims_volts": (pa.float64(), math.nan),
+    "ion_mobility": (pa.float64(), math.nan),
     "total_ion_current": (pa.float64(), math.nan),
     "injection_ms": (pa.float64(), math.nan),
     "isolation_width_mz": (pa.float64(), math.nan),
@@ -120,7 +121,7 @@ class SpectrumStore:
         if metadata.get(b"store_version") != str(STORE_VERSION).encode():
             raise self._unusable("was written by another version of xlinkflow")
         self.source_format: str = metadata[b"source_format"].decode()
-        self.scans: pd.DataFrame = table.to_pandas(use_threads=False)
+        self.scans = complete_scans(table.to_pandas(use_threads=False))  # an older store lacks `ion_mobility`
         self._offsets = np.concatenate(([0], np.cumsum(self.scans["peak_count"].to_numpy())))
         if sizes != [self._offsets[-1] * kind.itemsize for kind in (_MZ_TYPE, _INTENSITY_TYPE)]:
             raise self._unusable("has lost peaks")

@@ -16,7 +16,7 @@ from xlinkflow.study.sheets.read import read_samples
 
 _STRUCTURE_SUFFIXES = (".pdb", ".ent", ".cif", ".mmcif")
 _VENDOR_FOLDERS = (".d", ".raw")
-_SHEET_NAMES = ("samples.tsv", "samples.csv")
+_SHEET_NAMES = ("samples.tsv", "samples.csv", "samples.xlsx")
 _MAX_DEPTH = 4
 _TEMPLATE = """\
 # Run this study with: xlinkflow run study.yaml
@@ -54,7 +54,9 @@ def _files(folder: Path, warnings: list[str]) -> list[Path]:
         # Result folders hold exported spectra and sequences.
         is_result = here != folder and ("summary.json" in names or ".snakemake" in subfolders)
         for name in subfolders:
-            if name.lower().endswith(_VENDOR_FOLDERS):
+            if name.lower().endswith(".d") and (here / name / "analysis.tdf").exists():
+                found.append(here / name)
+            elif name.lower().endswith(_VENDOR_FOLDERS):
                 warnings.append(f"{name} is a vendor folder and was left out. Convert it to mzML with msconvert")
         subfolders[:] = [name for name in subfolders if name[0] != "." and not name.lower().endswith(_VENDOR_FOLDERS)]
         if subfolders and not is_result and len(here.relative_to(folder).parts) >= _MAX_DEPTH:
@@ -63,7 +65,7 @@ def _files(folder: Path, warnings: list[str]) -> list[Path]:
         if is_result:
             subfolders.clear()
         else:
-            found += [here / name for name in names if name[0] != "."]
+            found += [here / name for name in names if not name.startswith((".", "~$")) and name[-2:] != ".d"]
     return sorted(found, key=_natural_order)
 
 
@@ -122,7 +124,9 @@ def draft_study(folder: Path) -> StepRecord:
     else:
         spectra, needs_linker = _one_format_per_run(having(SPECTRUM_SUFFIXES), warnings), True
     if not spectra:
-        raise InputError(" ".join([f"{folder} holds no mzML, mzXML, RAW, MGF or MS2 file.", *warnings[:1]]))
+        raise InputError(
+            " ".join([f"{folder} holds no mzML, mzXML, RAW, MGF or MS2 file, and no timsTOF folder.", *warnings[:1]])
+        )
     guessed = {path: _linkers_in(path.name) for path in spectra if needs_linker}
     linkers = list(dict.fromkeys(name for names in guessed.values() for name in names))
     if not sheets:

@@ -1,5 +1,6 @@
 """From a study file, and changes to it, to a checked study with absolute paths."""
 
+import logging
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -74,7 +75,10 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    settings = parse_yaml(read_text(path, max_bytes=_MAX_STUDY_BYTES), str(path))
+    warnings: list[str] = []
+    settings = parse_yaml(read_text(path, warnings, _MAX_STUDY_BYTES), str(path))
+    for warning in warnings:
+        logging.getLogger(__name__).warning("Warning: %s", warning)
     if not isinstance(settings, dict):
         raise InputError(f"{path} is no study: it should hold the keys spectra, fasta and linkers. Try xlinkflow init")
     return settings

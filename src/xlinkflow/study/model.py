@@ -22,9 +22,11 @@ class Study(Section):
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     spectra: OneOrMany[StudyPath] = Field(
-        default=[], description="Spectrum files or patterns: mzML, MGF, mzXML, MS2 or Thermo RAW"
+        default=[], description="Spectrum files or patterns: mzML, MGF, mzXML, MS2, Thermo RAW or timsTOF .d"
     )
-    samples: StudyPath | None = Field(default=None, description="A sample sheet or SDRF file, in place of spectra")
+    samples: StudyPath | None = Field(
+        default=None, description="A sample sheet (text or .xlsx) or SDRF file, in place of spectra"
+    )
     runs: OneOrMany[Run] = Field(
         default=[], description="A sample sheet's rows written out here, each with at least a name and a path"
     )

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from xlinkflow.errors import InputError
 
-SPECTRUM_SUFFIXES = (".mzml", ".mzxml", ".raw", ".mgf", ".ms2")
+SPECTRUM_SUFFIXES = (".mzml", ".mzxml", ".raw", ".mgf", ".ms2", ".d")
 """In order of preference when a run exists in several formats: the first three carry MS1 scans."""
 
 FASTA_SUFFIXES = (".fasta", ".fa", ".faa", ".fas", ".fsa")

@@ -9,7 +9,7 @@ from pathlib import Path
 from xlinkflow.download.listing import list_downloads
 from xlinkflow.errors import InputError
 from xlinkflow.pipeline.layout import DOWNLOADS, STATE, read_json, slug
-from xlinkflow.spectra.formats import detect_format
+from xlinkflow.spectra.formats import data_files, detect_format
 from xlinkflow.study.model import Study
 from xlinkflow.study.runs import find_runs, missing_file
 from xlinkflow.textfiles import MAX_TEXT_BYTES, open_binary
@@ -19,8 +19,11 @@ MARKS = STATE / "spectra.json"
 
 
 def sha256(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    digest = hashlib.sha256()
+    for file in data_files(path):
+        with file.open("rb") as stream:
+            hashlib.file_digest(stream, lambda: digest)
+    return digest.hexdigest()
 
 
 def verified_sha256(path: Path, recorded: str | None) -> str:
@@ -60,7 +63,8 @@ class Sources:
 
     def megabytes(self, paths: Sequence[Path]) -> float:
         listed = {path: self.downloads[path].size or 0 for path in paths if path in self.downloads}
-        return sum(path.stat().st_size if path.is_file() else listed.get(path, 0) for path in paths) / 1e6
+        files = [file for path in paths for file in data_files(path)]
+        return sum(file.stat().st_size if file.is_file() else listed.get(file, 0) for file in files) / 1e6
 
     @cached_property
     def marks(self) -> dict[str, dict[str, str]]:
@@ -71,7 +75,7 @@ class Sources:
         root, marks = self._study.output, {}
         earlier = read_json(root / MARKS) if (root / MARKS).exists() else {}
         for run in (run for run in self.runs if not self._is_made(run.path) and run.path.exists()):
-            status = run.path.stat()
+            status = data_files(run.path)[-1].stat()
             stamp = content = f"{status.st_size} {status.st_mtime_ns} {status.st_mode}"
             with suppress(OSError, KeyError):
                 before, read = earlier[run.name], root / "work/read" / f"{slug(run.name)}.json"

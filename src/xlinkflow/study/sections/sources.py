@@ -77,9 +77,9 @@ class UniProt(Section):
     proteome: Annotated[str, _identifier(r"UP\d{9}", "UniProt proteome, such as UP000000625")] | None = Field(
         default=None, description="A proteome, such as UP000000625"
     )
-    accessions: OneOrMany[Annotated[str, _identifier(r"[A-Z]\d[A-Z\d]{4,8}", "UniProt accession, such as P02769")]] = (
-        Field(default=[], max_length=100, description="Single proteins, in place of a proteome")
-    )
+    accessions: OneOrMany[
+        Annotated[str, _identifier(r"[A-Z]\d[A-Z\d]{4,8}(?:-\d+)?", "UniProt accession, such as P02769 or P02768-2")]
+    ] = Field(default=[], max_length=100, description="Single proteins or isoforms, in place of a proteome")
     reviewed: bool = Field(default=False, description="Only Swiss-Prot entries")
     isoforms: bool = Field(default=False, description="Isoforms too")
 

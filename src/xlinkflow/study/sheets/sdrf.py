@@ -65,7 +65,7 @@ def _preset(table: Table, cell: str, study_linkers: list[str], notes: list[str])
             ) from None
         notes.append(f"the linker '{name or accession}' is no preset, so the study's linkers are used")
         return None
-    if accession and accession not in accessions:
+    if accession and accession not in accessions and (by_accession or any(accessions)):
         meaning = f"is {by_accession[0]}" if by_accession else "is another linker"
         notes.append(f"the linker {name} conflicts with its accession {accession}, which {meaning}; the name is used")
     return name

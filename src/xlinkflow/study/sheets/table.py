@@ -6,12 +6,14 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from xlinkflow.chemistry.names import fold
 from xlinkflow.errors import InputError
 from xlinkflow.study.samples import SPECTRUM_SUFFIXES, format_suffix, run_name
+from xlinkflow.study.sheets.workbook import is_workbook, worksheets
 from xlinkflow.textfiles import read_text
 
 MAX_SHEET_BYTES = 100 * 10**6
@@ -21,6 +23,10 @@ SDRF_FILE_HEADING = "comment[datafile]"
 _DELIMITERS = "\t,;|"
 _MAX_TITLE_ROWS = 50
 _TEXT_FORMULA = re.compile(r'="(.*)"')  # how spreadsheets are made to keep 001
+_MARKDOWN = re.compile(r"(`|\*\*)(.+)\1")
+_FENCE = re.compile(r"\s*(?:```|~~~)")
+_RULER = re.compile(r"[-=:+ ]*")
+_TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|count|totale|totaal)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -48,8 +54,8 @@ def _plain(text: str) -> str:
 
 def _cell(text: str) -> str:
     text = _plain(text).strip()
-    formula = _TEXT_FORMULA.fullmatch(text)
-    return formula[1] if formula else text
+    formula, marked = _TEXT_FORMULA.fullmatch(text), _MARKDOWN.fullmatch(text)
+    return formula[1] if formula else marked[2] if marked else text
 
 
 def _keys(cells: list[str]) -> list[str]:
@@ -81,21 +87,55 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str]:
     return max(candidates, key=lambda candidate: candidate[0])[1:]
 
 
+def _workbook_lines(path: Path, warnings: list[str]) -> list[str]:
+    """Of the first worksheet that has a column of files."""
+    filled = [sheet for sheet in worksheets(path, MAX_SHEET_BYTES) if "".join(sheet[1]).strip()]
+    tables = []
+    for sheet in filled:
+        with suppress(InputError):
+            _find_header(path, sheet[1])
+            tables.append(sheet)
+    title, lines, remarks = next(iter(tables or filled), ("", [], []))
+    warnings += remarks + [f"{path.name}: the worksheet '{title}' is used, not '{other[0]}'" for other in tables[1:]]
+    return lines
+
+
+def _without_fences(lines: list[str]) -> list[str]:
+    """Markdown's fences are blanked, and so is the prose after the last one."""
+    fences = [number for number, line in enumerate(lines) if _FENCE.match(line)]
+    if len(fences) > 1 and not any(sum(map(line.count, "\t|")) for line in lines[fences[-1] :]):
+        rest = (cell for line in lines[fences[-1] :] for cell in re.split("[,;]", line))
+        lines = lines if any(_names_spectra(cell.strip()) for cell in rest) else lines[: fences[-1]]
+    return ["\n" if _FENCE.match(line) else line for line in lines]
+
+
+def _is_total(cells: list[str], finder: "FileFinder") -> bool:
+    filled = list(filter(None, cells))
+    return bool(_TOTAL.match(filled[0])) and not any(_names_spectra(cell) or finder.find(cell) for cell in filled)
+
+
 def read_table(path: Path) -> Table:
     warnings: list[str] = []
-    lines = io.StringIO(read_text(path, warnings, MAX_SHEET_BYTES).rstrip().rstrip("\x1a")).readlines()
-    if not lines:
+    if is_workbook(path):
+        lines = _workbook_lines(path, warnings)
+    else:
+        text = read_text(path, warnings, MAX_SHEET_BYTES).rstrip().rstrip("\x1a")
+        lines = _without_fences(io.StringIO(text).readlines())
+    if not "".join(lines).strip():
         raise InputError(f"{path} is empty. List the spectrum files in it, under the heading 'file'")
     try:
         header_line, delimiter = _find_header(path, lines)
         (_, headings), *body = _rows(lines[header_line:], delimiter)
     except csv.Error as error:
         raise InputError(f"{path} cannot be read as a table ({error}). Check its quotation marks") from None
-    table = Table(path, headings, _keys(headings), [], warnings)
+    table, finder = Table(path, headings, _keys(headings), [], warnings), FileFinder(path, ())
     for offset, cells in body:
         line = header_line + offset + 1
         is_comment = bool(cells) and cells[0].startswith("#") and not any(map(_names_spectra, cells[1:]))
-        if not any(cells) or is_comment or _keys(cells) == table.keys:
+        if all(map(_RULER.fullmatch, cells)) or is_comment or _keys(cells) == table.keys:
+            continue
+        if _is_total(cells, finder):
+            warnings.append(f"{path.name}, line {line}: a row of totals is no run, and was left out")
             continue
         if any(cells[len(headings) :]):
             raise table.mistake(line, f"there are more cells than headings. Quote text that holds {delimiter!r}")
@@ -146,7 +186,7 @@ class FileFinder:
         if path.parent not in self._folders:
             listed = list(path.parent.glob("*")) if os.path.isdir(path.parent) else []  # noqa: PTH112
             self._folders[path.parent] = self._by_run(listed)
-        has_extension = _names_spectra(path.name) or path.suffix.lower() in (".d", ".wiff")
+        has_extension = _names_spectra(path.name) or path.suffix.lower() == ".wiff"
         run = _key(run_name(path) if has_extension else path.name)
         namesakes = self._folders[path.parent].get(run, []) + self._downloaded_runs.get(run, [])
         if has_extension and not any_format:
