@@ -10,10 +10,13 @@ import pytest
 
 from xlinkflow.chemistry.fragmentation import Activation
 from xlinkflow.errors import InputError
+from xlinkflow.pipeline.start.sources import Sources, sha256
 from xlinkflow.spectra.activation import apply_filter_string
 from xlinkflow.spectra.scans import Scan
 from xlinkflow.spectra.thermo.fallback import contradiction
 from xlinkflow.spectra.thermo.vendor import find_runtime
+from xlinkflow.study.draft import draft_study
+from xlinkflow.study.load import load_study
 
 MISREAD = ["090701-LTQVelos-unittest-01.raw", "Angiotensin_325-CID.raw", "sliced_glyco_hcd_ethcd.raw"]
 
@@ -136,6 +139,18 @@ def test_a_timstof_folder(read, tmp_path):
     assert np.allclose(store.scans[columns].astype(float), [[1, 700.25, 8, 1.2, 2], [2, 801.5, 0, 0.8, 1]])
     assert store.scans.rt_seconds.between(60, 60.1).all()
     assert store.peaks([0, 1]).mz == pytest.approx([225, 400, 900])
+
+
+def test_a_timstof_folder_is_a_run_of_a_study(tmp_path):
+    folder = timstof(tmp_path / "run.d")
+    (tmp_path / "proteins.fasta").write_text(">a\nPEPTIDEK\n")
+    draft_study(tmp_path)
+    sources = Sources(load_study(tmp_path / "study.yaml"))
+    sources.check()
+    assert [(run.name, run.path) for run in sources.runs] == [("run", folder)] and list(sources.marks) == ["run"]
+    before = sha256(folder)
+    (folder / "analysis.tdf_bin").write_bytes(b"other")
+    assert sha256(folder) != before
 
 
 def test_a_timstof_folder_that_is_dia_or_damaged(read, tmp_path):
