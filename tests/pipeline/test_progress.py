@@ -75,9 +75,8 @@ def test_without_a_terminal_the_lines_are_plain():
 
 
 def test_what_an_interrupted_job_says_just_before_the_launcher_notices_is_dropped():
-    script = SHOW.replace("Display(progress):", "Display(progress) as display:").replace(
-        "time.sleep(0.7)", "time.sleep(0.02); display.muted = True; time.sleep(0.7)"
-    )
+    script = SHOW.replace("_PLAIN_SECONDS = 0.1", "_HOLD_SECONDS = 2").replace("(progress):", "(progress) as display:")
+    script += "    display.muted = True\n    time.sleep(2)\n"
     ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=60)
     assert (ended.returncode, ended.stderr) == (0, "")
 
