@@ -48,6 +48,11 @@ def _stages(text: str) -> list[tuple[float, str]]:
     return stages
 
 
+def isolated_mz(text: str) -> float:
+    """What the last stage of a filter string isolated; NaN if it has none."""
+    return next((mz for mz, _ in reversed(_stages(text.lower()))), math.nan)
+
+
 def apply_filter_string(scan: Scan, text: str) -> None:
     """Take what a string like `ITMS + c NSI cv=-50.00 d Full ms3 860.89@cid25.00 760.87@hcd30.00` says.
 

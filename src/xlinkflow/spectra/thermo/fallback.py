@@ -13,7 +13,7 @@ from typing import Any
 import opentfraw
 
 from xlinkflow.chemistry.fragmentation import Activation
-from xlinkflow.spectra.activation import activation_named, apply_filter_string
+from xlinkflow.spectra.activation import activation_named, apply_filter_string, isolated_mz
 from xlinkflow.spectra.scans import Remarks, Scan, Spectrum, charge_bit
 
 _NATIVE_ID = "controllerType=0 controllerNumber=1 scan={}"
@@ -48,8 +48,7 @@ def contradiction(scan: Scan, filter_string: str, trailer: Mapping[str, Any], mo
         return "reads as MS1, yet has a precursor or a collision energy" if is_dependent or has_hcd_energy else None
     if not scan.precursor_mz > 0 or scan.activation == Activation.UNKNOWN:
         return "has no precursor or no fragmentation method"
-    isolated = re.search(r"([\d.]+)@", filter_string)
-    if scan.ms_level == 2 and isolated and abs(float(isolated[1]) - scan.precursor_mz) > _MAX_ISOTOPE_CORRECTION_MZ:
+    if scan.ms_level == 2 and abs(isolated_mz(filter_string) - scan.precursor_mz) > _MAX_ISOTOPE_CORRECTION_MZ:
         return "has two different precursors"
     if (scan.activation, has_hcd_energy) in ((Activation.HCD, False), (Activation.CID, True)):
         return f"reads as {Activation(scan.activation).name}, which its HCD energy contradicts"

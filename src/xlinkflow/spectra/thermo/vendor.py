@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from xlinkflow.spectra.activation import activation_named, apply_filter_string, combined
+from xlinkflow.spectra.activation import activation_named, apply_filter_string, combined, isolated_mz
 from xlinkflow.spectra.scans import Remarks, Scan, Spectrum, charge_bit, finite_number, scan_number
 
 _OLDEST_RUNTIME = 8
@@ -56,7 +56,7 @@ def _number(holder: Any, key: str) -> float:
 
 
 def _scan(spectrum: Any, remarks: Remarks) -> Scan:
-    native_id = spectrum.getNativeID()
+    native_id, filter_string = spectrum.getNativeID(), _text(spectrum, "filter string")
     scan = Scan(
         ms_level=spectrum.getMSLevel(),
         scan=scan_number(native_id.rpartition("scan=")[2]),
@@ -68,12 +68,13 @@ def _scan(spectrum: Any, remarks: Remarks) -> Scan:
         injection_ms=next((_number(one, "ion injection time") for one in spectrum.getAcquisitionInfo()), math.nan),
     )
     if scan.ms_level > 1 and (precursors := spectrum.getPrecursors()):
-        own = precursors[0]  # an MS3 scan lists its parent's precursor after its own
+        # An MS3 scan may list its parent's precursor too.
+        own = min(precursors, key=lambda one: abs(one.getMZ() - isolated_mz(filter_string)))
         scan.precursor_mz, scan.precursor_intensity = own.getMZ(), own.getIntensity() or math.nan
         scan.charge_mask, scan.parent_id = charge_bit(own.getCharge(), remarks), _text(own, "spectrum_ref")
         scan.isolation_width_mz = own.getIsolationWindowLowerOffset() + own.getIsolationWindowUpperOffset() or math.nan
         scan.activation = combined([activation_named(method.name) for method in own.getActivationMethods()])
-    apply_filter_string(scan, _text(spectrum, "filter string"))
+    apply_filter_string(scan, filter_string)
     return scan
 
 
