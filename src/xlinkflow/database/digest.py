@@ -114,7 +114,8 @@ def _occurrences(text: ProteinText, chemistry: Chemistry, alike: str) -> tuple[n
     """Each with a hash of its sequence, in which the letters of `alike` count as one."""
     same = [ord("L" if letter in alike else letter) if letter in RESIDUE_LETTERS else 0 for letter in LETTERS]
     limits = chemistry.missed_cleavages, chemistry.min_length, chemistry.max_length, chemistry.semi_specific
-    rules = _Rules(*_borders(chemistry.enzyme), np.array(same, np.uint64), *limits)
+    cuts, borders = _borders(chemistry.enzyme)
+    rules = _Rules(cuts, borders, np.array(same, np.uint64), *limits)
     count = _cut(text, rules, np.zeros(0, _OCCURRENCE), np.zeros(0, np.uint64))
     found, hashes = np.zeros(count, _OCCURRENCE), np.zeros(count, np.uint64)
     _cut(text, rules, found, hashes)

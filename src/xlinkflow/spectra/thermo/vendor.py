@@ -89,4 +89,5 @@ def spectra(path: Path, runtime: Path, remarks: Remarks) -> Iterator[Spectrum]:
         if scan.ion_trap and " p " in _text(spectrum, "filter string"):
             as_recorded = _load(path, centroid=False) if as_recorded is None else as_recorded
             spectrum, scan.profile = as_recorded[index], True
-        yield scan, *spectrum.get_peaks()
+        mz, intensity = spectrum.get_peaks()
+        yield scan, mz, intensity
