@@ -19,7 +19,9 @@ def doubt_chimeras(csms: pd.DataFrame, score: np.ndarray) -> tuple[np.ndarray, i
     """The final scores, lowered for unbridged pairs whose precursor is far off for its run, and how many they are."""
     search_score, ppm = csms["search_score"].to_numpy(float), csms["precursor_ppm"]
     sure = ppm[search_score >= SURE_SCORE].groupby(csms["run"])
-    error = (ppm - csms["run"].map(sure.median()[sure.size() >= LEAST_SURE_MATCHES])).abs().to_numpy(float)
+    error = (
+        (ppm - csms["run"].map(sure.median()[sure.size() >= LEAST_SURE_MATCHES]).astype(float)).abs().to_numpy(float)
+    )
     known = np.isfinite(error)
     if not known.any():
         return score, 0
