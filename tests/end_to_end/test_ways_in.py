@@ -24,9 +24,9 @@ rule unpack:
 
 rule count_links:
     default_target: True
-    input: "xl/residue_pairs.tsv"
+    input: links="xl/residue_pairs.tsv", amounts="xl/quantities.tsv"
     output: "lines.txt"
-    shell: "wc -l < {{input}} > {{output}}"
+    shell: "wc -l < {{input.links}} > {{output}}"
 """
 
 
