@@ -61,6 +61,7 @@ class Study:
     limit: float = 2e4
     runs: list = field(default_factory=list)
     matches: list = field(default_factory=list)
+    ppi_of: dict = field(default_factory=dict)
 
     def add(self, name, ions, identified=0.5, drift=20.0, **design):
         """`identified` is a share or a mask. An ion without area is absent."""
@@ -124,11 +125,12 @@ class Study:
             positions_b=(matches.link + 1000).astype("str"),
             residue_pair_id=matches.link,
             best_csm_id=matches.index + 1,
-            ppi_id=0,
+            ppi_id=matches.link.map(self.ppi_of).fillna(0).astype(int),
         )
         csms = matches[matches.link > 0]
         links = csms.drop_duplicates("link").sort_values("link")
-        return SimpleNamespace(csms=csms, psms=matches[matches.link == 0], residue_pairs=links, ppis=links[:0])
+        ppis = links[links.ppi_id > 0].drop_duplicates("ppi_id").drop(columns=["positions_a", "positions_b"])
+        return SimpleNamespace(csms=csms, psms=matches[matches.link == 0], residue_pairs=links, ppis=ppis)
 
     def quantified(self, linkers=(), labels=(), **settings):
         """The tables and the record."""

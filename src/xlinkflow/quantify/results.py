@@ -8,6 +8,7 @@ import pandas as pd
 from xlinkflow.quantify.files import TYPED
 from xlinkflow.validate.tsv import write_tsv
 
+CHANGED_Q_VALUE = 0.05
 _LINK_LEVELS = ("residue_pair", "ppi")
 
 

@@ -15,7 +15,7 @@ from xlinkflow.quantify.design import design_of
 from xlinkflow.quantify.estimate.normalisation import loading
 from xlinkflow.quantify.files import TRACES_FILE
 from xlinkflow.quantify.ions import LEVELS, accepted_matches
-from xlinkflow.quantify.results import Quantities, write_quantities
+from xlinkflow.quantify.results import CHANGED_Q_VALUE, Quantities, write_quantities
 from xlinkflow.quantify.tables import COMPARISON_COLUMNS, QUANTITY_COLUMNS, RATIO_COLUMNS, Amounts, spectral_counts
 from xlinkflow.quantify.traces import trace_writer, write_traces
 from xlinkflow.records import StepRecord
@@ -27,7 +27,6 @@ from xlinkflow.validate.results import Results
 if TYPE_CHECKING:
     from xlinkflow.quantify.measure.study import Measurement
 
-CHANGED_Q_VALUE = 0.05
 _OF_AN_ION = ["kind", "proforma", "charge", "mz", "faims_volts", "twin_da", *(f"{level}_id" for level in LEVELS)]
 _OF_A_RUN = ["run", "sample", "condition", "fraction", "unit"]
 _MEASURED = ["area", "intensity", "seconds", "evidence", "transfer_q_value"]

@@ -7,14 +7,14 @@ from xlinkflow.simulate.settings import Contrast
 
 _FOLDS = (2, 3, 4)
 _APEX_SCATTER_SECONDS = 1.5
-_ION_SCATTER = 0.08
+_ION_SCATTER, _CV_SPREAD = 0.08, 0.4
 _LINK = ["proteins_a", "positions_a", "proteins_b", "positions_b"]
 
 
 def with_changes(
     molecules: pd.DataFrame, described: pd.DataFrame, settings: Contrast, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """Adds `source`, which the forms of one link or one protein's plain peptides share, and `log2_fold_change`.
+    """Adds `source`, which the forms of one link or one protein's plain peptides share, its `cv`, and `log2_fold_change`.
 
     That is treated over control, and infinite for a link that one of them lacks.
     """
@@ -33,7 +33,8 @@ def with_changes(
     absent = rng.random(len(own)) < settings.absent_links
     own[absent] = rng.choice([-np.inf, np.inf], absent.sum())
     own[source[molecules["treated_only"]]] = np.inf
-    return molecules.assign(source=source, log2_fold_change=inherited + np.where(is_linked, own[source], 0))
+    cv = settings.replicate_cv * rng.lognormal(0, _CV_SPREAD, len(own))[source]
+    return molecules.assign(source=source, cv=cv, log2_fold_change=inherited + np.where(is_linked, own[source], 0))
 
 
 def change_truth(molecules: pd.DataFrame, described: pd.DataFrame) -> pd.DataFrame:
@@ -57,7 +58,7 @@ def in_one_run(
     molecule = ions["molecule"].to_numpy()
     change, source = (molecules[name].to_numpy()[molecule] for name in ("log2_fold_change", "source"))
     change = change / 2 if treated else -change / 2
-    biological = rng.lognormal(0, settings.replicate_cv, source.max() + 1)[source]
+    biological = np.exp(rng.normal(size=source.max() + 1)[source] * molecules["cv"].to_numpy()[molecule])
     amount = np.exp2(np.where(change == np.inf, 0, change)) * biological * rng.lognormal(0, settings.loading_cv)
 
     # Each run is off by half of the drift at most, so that two runs differ by all of it at most.

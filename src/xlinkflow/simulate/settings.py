@@ -31,7 +31,7 @@ class Contrast(Section):
     changed_links: Share = Field(default=0.25, description="Share of links whose amount changes beyond their proteins'")
     absent_links: Share = Field(default=0.08, description="Share of links that one condition lacks")
     changed_proteins: Share = Field(default=0.1, description="Share of proteins whose amount changes")
-    replicate_cv: float = Field(default=0.12, ge=0, description="Scatter of a link's amount between replicates")
+    replicate_cv: float = Field(default=0.12, ge=0, description="Median scatter of a link's amount between replicates")
     loading_cv: float = Field(default=0.3, ge=0, description="Scatter of the amount loaded in a run")
     drift_seconds: float = Field(default=40.0, ge=0, description="Largest retention shift between two runs")
     fragmented: float = Field(default=0.5, gt=0, le=1, description="Share of its ions that a run fragments")
