@@ -104,7 +104,7 @@ quantify: # Amounts of links, and their changes between conditions
   reference: '' # The condition that others are compared with; empty takes the first
   match_between_runs: true # Measure an ion in runs that did not identify it
   transfer_fdr: 0.01 # Share of wrong peaks among such transfers
-  normalise: all # The ions whose steadier half evens out the loading: all | linear | none
+  normalise: all # The ions on which the loading of runs is evened out: all | linear | none
   light: '' # Labelled pairs: the condition that carries the light form
   heavy: '' # Labelled pairs: the condition that carries the heavy form
   swapped: [] # Samples in which these two carry each other's label

@@ -48,11 +48,11 @@ def test_a_missing_ion_does_not_pass_for_a_change():
 
 
 @pytest.mark.parametrize("runs", [2, 6])
-def test_loading_is_found_although_a_third_of_the_ions_rise(runs):
+def test_loading_is_found_although_many_ions_rise(runs):
     rng = np.random.default_rng(runs)
     offsets = rng.normal(0, 1, runs)
     values = rng.normal(20, 2, (900, 1)) + offsets + rng.normal(0, 0.2, (900, runs))
-    values[:300, runs // 2 :] += 1
+    values[: 300 if runs == 2 else 400, runs // 2 :] += 1
     values[rng.random(values.shape) < 0.1] = NAN
     assert loading(values) == pytest.approx(offsets - offsets.mean(), abs=0.04)
 

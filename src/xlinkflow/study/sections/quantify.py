@@ -17,7 +17,7 @@ class Quantify(Section):
     match_between_runs: bool = Field(default=True, description="Measure an ion in runs that did not identify it")
     transfer_fdr: Fraction = Field(default=0.01, gt=0, le=1, description="Share of wrong peaks among such transfers")
     normalise: Literal["all", "linear", "none"] = Field(
-        default="all", description="The ions whose steadier half evens out the loading: all | linear | none"
+        default="all", description="The ions on which the loading of runs is evened out: all | linear | none"
     )
     light: str = Field(default="", description="Labelled pairs: the condition that carries the light form")
     heavy: str = Field(default="", description="Labelled pairs: the condition that carries the heavy form")
