@@ -14,7 +14,7 @@ _LINK = ["proteins_a", "positions_a", "proteins_b", "positions_b"]
 def with_changes(
     molecules: pd.DataFrame, described: pd.DataFrame, settings: Contrast, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """Adds `source`, which the forms of one link or one protein's plain peptides share, its `cv`, and `log2_fold_change`.
+    """Adds `source`, shared by a link's forms or a protein's plain peptides, its `cv`, and `log2_fold_change`.
 
     That is treated over control, and infinite for a link that one of them lacks.
     """

@@ -4,7 +4,8 @@ directlfq is not used: it brings a table format, a process pool and a normalisat
 """
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
+
+_VALUES_AT_ONCE = 2_000_000
 
 
 def roll_up(values: np.ndarray, groups: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -15,24 +16,35 @@ def roll_up(values: np.ndarray, groups: np.ndarray, count: int) -> tuple[np.ndar
     amounts, seen = np.full((count, values.shape[1]), np.nan), np.zeros((count, values.shape[1]), bool)
     rows = np.flatnonzero((groups >= 0) & np.isfinite(values).any(axis=1))
     rows = rows[np.argsort(groups[rows], kind="stable")]
-    present, starts = np.unique(groups[rows], return_index=True)
-    for group, members in zip(present, np.split(rows, starts)[1:], strict=True):
-        ions = values[members]
-        amounts[group], seen[group] = ions[0] if len(ions) == 1 else _max_lfq(ions), np.isfinite(ions).any(axis=0)
+    present, starts, sizes = np.unique(groups[rows], return_index=True, return_counts=True)
+    for size in np.unique(sizes):
+        alike = np.flatnonzero(sizes == size)
+        batches = min(len(alike) * size * values.shape[1] ** 2 // _VALUES_AT_ONCE + 1, len(alike))
+        for batch in np.array_split(alike, batches):
+            ions = values[rows[starts[batch, None] + np.arange(size)]]
+            amounts[present[batch]] = ions[:, 0] if size == 1 else _max_lfq(ions)
+            seen[present[batch]] = np.isfinite(ions).any(axis=1)
     return amounts, seen
 
 
 def _max_lfq(ions: np.ndarray) -> np.ndarray:
-    differences = np.sort(ions[:, :, None] - ions[:, None, :], axis=0)
-    shared = np.isfinite(differences).sum(axis=0)
-    ratios = np.take_along_axis(differences, np.stack([(shared - 1) // 2, shared // 2]), axis=0).mean(axis=0)
-    tied = np.diag(shared) > 0
-    if not shared[np.ix_(tied, tied)].all():
-        component = connected_components(shared > 0, directed=False)[1]
-        tied = component == np.bincount(component, tied).argmax()
-    linked, ratios = shared[np.ix_(tied, tied)] > 0, np.nan_to_num(ratios[np.ix_(tied, tied)])
-    # Least squares on the ratios. Adding 1 to the Laplacian fixes the mean at 0.
-    profile = np.linalg.solve(np.diag(linked.sum(axis=1)) - linked + 1.0, ratios.sum(axis=1))
-    amounts = np.full(len(tied), np.nan)
-    amounts[tied] = profile + np.log2(np.nansum(np.exp2(ions[:, tied])) / np.exp2(profile).sum())
-    return amounts
+    """From groups by ions by samples to groups by samples."""
+    differences = np.sort(ions[..., :, None] - ions[..., None, :], axis=1)
+    shared = np.isfinite(differences).sum(axis=1)
+    ratios = np.take_along_axis(differences, np.stack([(shared - 1) // 2, shared // 2], axis=1), axis=1).mean(axis=1)
+    tied = _largest_component(shared > 0)
+    both = tied[:, :, None] & tied[:, None, :]
+    linked = (shared > 0) & both
+    # Least squares on the ratios. Adding `both` to the Laplacian fixes the mean at 0, and an untied sample solves to 0.
+    laplacian = np.eye(ions.shape[2]) * (linked.sum(axis=2) + ~tied)[:, :, None] - linked + both
+    profile = np.linalg.solve(laplacian, np.where(linked, ratios, 0).sum(axis=2, keepdims=True))[:, :, 0]
+    profile[~tied] = np.nan
+    total = np.nansum(np.exp2(ions) * tied[:, None, :], axis=(1, 2))
+    return profile + np.log2(total / np.nansum(np.exp2(profile), axis=1))[:, None]
+
+
+def _largest_component(linked: np.ndarray) -> np.ndarray:
+    reached = linked.astype(np.float32)
+    while not np.array_equal(further := np.minimum(reached @ reached, 1), reached):
+        reached = further
+    return reached[np.arange(len(reached)), reached.sum(axis=2).argmax(axis=1)] > 0

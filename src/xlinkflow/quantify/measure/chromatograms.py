@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlinkflow.chemistry.masses import ISOTOPE_SPACING
-from xlinkflow.compiled import Record, inner_kernel, kernel
+from xlinkflow.compiled import Record, inline_kernel, inner_kernel, kernel
 from xlinkflow.peaks import Peaks
 
 SLOTS = 14
@@ -72,12 +72,15 @@ class _Work(NamedTuple):
     amount: np.ndarray
     smooth: np.ndarray
     seen: np.ndarray  # how many of the summed slots
+    cursors: np.ndarray
+    implied: np.ndarray  # by slot: the amount that it alone would give
 
 
 def integrate(surveys: Surveys, targets: np.ndarray, widths: Widths) -> np.ndarray:
     """One `FOUND` for each `TARGET`."""
     scans, found = len(surveys.rt_seconds), np.zeros(len(targets), FOUND)
-    work = _Work(np.zeros((scans, SLOTS)), np.zeros((scans, SLOTS)), *np.zeros((3, scans)))
+    by_slot, by_scan = np.zeros((2, scans, SLOTS)), np.zeros((3, scans))
+    work = _Work._make([*by_slot, *by_scan, surveys.peaks.offsets[:-1].copy(), np.zeros(SLOTS)])
     reach = targets["max_seconds"] + widths.reach_seconds
     windows = np.searchsorted(
         surveys.rt_seconds, np.column_stack([targets["seconds"] - reach, targets["seconds"] + reach])
@@ -86,39 +89,38 @@ def integrate(surveys: Surveys, targets: np.ndarray, widths: Widths) -> np.ndarr
     return found
 
 
-@inner_kernel
-def _nearest(peaks: Peaks, scan: int, mz: float, tolerance: float) -> int:
-    """Its position among all peaks, or -1."""
-    low, high = peaks.offsets[scan], peaks.offsets[scan + 1]
-    while high - low > 1:
-        middle = (low + high) // 2
-        if peaks.mz[middle] <= mz:
-            low = middle
-        else:
-            high = middle
-    if high < peaks.offsets[scan + 1] and peaks.mz[high] - mz < mz - peaks.mz[low]:
-        low = high
-    return low if abs(peaks.mz[low] - mz) <= tolerance * mz else -1
+@inline_kernel
+def _nearest(peaks: Peaks, scan: int, mz: float, tolerance: float, cursors: np.ndarray) -> int:
+    """Its position among all peaks, or -1. It walks from the scan's last answer, so targets should ascend in m/z."""
+    at, first, last = cursors[scan], peaks.offsets[scan], peaks.offsets[scan + 1] - 1
+    while at < last and peaks.mz[at + 1] <= mz:
+        at += 1
+    while at > first and peaks.mz[at] > mz:
+        at -= 1
+    cursors[scan] = at
+    if at < last and peaks.mz[at + 1] - mz < mz - peaks.mz[at]:
+        at += 1
+    return at if abs(peaks.mz[at] - mz) <= tolerance * mz else -1
 
 
 @inner_kernel
-def _light_amount(peaks: Peaks, scan: int, target: Record, tolerance: float) -> float:
+def _light_amount(peaks: Peaks, scan: int, target: Record, tolerance: float, cursors: np.ndarray) -> float:
     """From the light twin's isotope peaks that lie below the target's envelope."""
     total, share = 0.0, 0.0
     for slot in range(1, target.overlap):
-        peak = _nearest(peaks, scan, target.light_mz + (slot - 1) * ISOTOPE_SPACING / target.charge, tolerance)
+        peak = _nearest(peaks, scan, target.light_mz + (slot - 1) * ISOTOPE_SPACING / target.charge, tolerance, cursors)
         share += target.shares[slot]
         if peak >= 0:
             total += peaks.intensity[peak]
     return total / share
 
 
-@inner_kernel
+@inline_kernel
 def _read_slots(peaks: Peaks, scan: int, target: Record, tolerance: float, first: int, stop: int, work: _Work) -> None:
-    light = _light_amount(peaks, scan, target, tolerance) if target.overlap > 1 else 0.0
+    light = _light_amount(peaks, scan, target, tolerance, work.cursors) if target.overlap > 1 else 0.0
     for slot in range(first, stop):
         mz = target.mz + (slot - 1) * ISOTOPE_SPACING / target.charge
-        peak = _nearest(peaks, scan, mz, tolerance)
+        peak = _nearest(peaks, scan, mz, tolerance, work.cursors)
         work.cells[scan, slot] = 0.0
         if peak >= 0:
             foreign = light * target.shares[slot + target.overlap] if slot + target.overlap < SLOTS else 0.0
@@ -126,27 +128,34 @@ def _read_slots(peaks: Peaks, scan: int, target: Record, tolerance: float, first
             work.errors[scan, slot] = peaks.mz[peak] / mz - 1
 
 
-@inner_kernel
+@inline_kernel
 def _set_amount(scan: int, target: Record, floor: float, work: _Work) -> None:
     """The whole envelope's intensity, from those of its peaks that are seen. An unseen one is at most `floor`."""
+    work.amount[scan], work.seen[scan] = 0.0, 0
+    for slot in range(target.first, target.stop):
+        if work.cells[scan, slot] > 0:
+            work.seen[scan] += 1
+    if work.seen[scan] == 0:
+        return
+    for slot in range(target.first, target.stop):
+        work.implied[slot] = max(work.cells[scan, slot], floor) / target.shares[slot]
     median = np.inf
     for slot in range(target.first, target.stop):
-        implied, not_above = max(work.cells[scan, slot], floor) / target.shares[slot], 0
+        implied, not_above = work.implied[slot], 0
         for other in range(target.first, target.stop):
-            if max(work.cells[scan, other], floor) / target.shares[other] <= implied:
+            if work.implied[other] <= implied:
                 not_above += 1
         if 2 * not_above >= target.stop - target.first:
             median = min(median, implied)
-    total, share, work.seen[scan] = 0.0, 0.0, 0
+    total, share = 0.0, 0.0
     for slot in range(target.first, target.stop):
         if work.cells[scan, slot] > 0:
             total += min(work.cells[scan, slot], _MAX_EXCESS * median * target.shares[slot])
             share += target.shares[slot]
-            work.seen[scan] += 1
-    work.amount[scan] = total / share if share else 0.0
+    work.amount[scan] = total / share
 
 
-@inner_kernel
+@inline_kernel
 def _smoothed(rt_seconds: np.ndarray, scan: int, first: int, stop: int, half_seconds: float, work: _Work) -> float:
     """Under a triangle."""
     total, weights = work.amount[scan], 1.0

@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import BSpline
-from scipy.ndimage import median_filter
+import pandas as pd
 
-_POINTS_PER_KNOT, _MAX_KNOTS = 5, 60
+_POINTS_PER_KNOT, _MAX_KNOTS, _MAX_POINTS = 5, 60, 3000
 _PENALTIES = 10.0 ** np.arange(-2, 7)
 _BISQUARE_SDS = 4.685
 _ROUNDS = 3
@@ -35,13 +34,12 @@ def fit_curve(x: np.ndarray, y: np.ndarray) -> tuple[Curve, float]:
     if len(np.unique(x)) < _POINTS_PER_KNOT:
         level = np.median(y) if len(y) else 0.0
         return Curve(np.zeros(1), np.array([level])), robust_sd(y - level)
-    order = np.argsort(x, kind="stable")
+    order = np.argsort(x, kind="stable")[:: len(x) // (_MAX_POINTS + 1) + 1]
     x, y = x[order], y[order]
     pieces = min(len(x) // _POINTS_PER_KNOT, _MAX_KNOTS)
-    knots = x[0] + (x[-1] - x[0]) * np.arange(-3, pieces + 4) / pieces
-    basis = BSpline.design_matrix(x, knots, 3, extrapolate=True).toarray()
+    basis = _cubic_basis((x - x[0]) / (x[-1] - x[0]), pieces)
     bends = np.diff(np.eye(basis.shape[1]), 2, axis=0)
-    residuals = y - median_filter(y, min(9, len(y) - 1 | 1), mode="mirror")
+    residuals = y - pd.Series(y).rolling(9, center=True, min_periods=1).median().to_numpy()
     sd = max(robust_sd(residuals), robust_sd(np.diff(y)))
     for _ in range(_ROUNDS):
         # The small least weight keeps the system solvable.
@@ -54,5 +52,11 @@ def fit_curve(x: np.ndarray, y: np.ndarray) -> tuple[Curve, float]:
             fits.append((weights @ held_out**2, inverse @ moments, held_out))
         _, coefficients, held_out = min(fits, key=lambda fit: fit[0])
         residuals, sd = y - basis @ coefficients, robust_sd(held_out)
-    grid = np.linspace(x[0], x[-1], 8 * pieces + 1)
-    return Curve(grid, BSpline(knots, coefficients, 3)(grid)), sd
+    grid = np.linspace(0, 1, 8 * pieces + 1)
+    return Curve(x[0] + grid * (x[-1] - x[0]), _cubic_basis(grid, pieces) @ coefficients), sd
+
+
+def _cubic_basis(shares: np.ndarray, pieces: int) -> np.ndarray:
+    """Uniform B-splines over 0 to 1. Importing scipy's takes longer than all fits of a small study."""
+    distance = np.abs(shares[:, None] * pieces - np.arange(-1, pieces + 2))
+    return (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6

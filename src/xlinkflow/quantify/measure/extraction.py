@@ -62,7 +62,7 @@ def extract(
             own = np.flatnonzero((faims_volts == volts) & (survey >= rows[0]) & (survey <= rows[-1]))
             if not len(own):
                 continue
-            own = own[np.argsort(targets["mz"][own], kind="stable")]  # neighbours then read the same memory
+            own = own[np.argsort(targets["mz"][own], kind="stable")]
             seconds, reach = targets["seconds"][own], targets["max_seconds"][own] + widths.reach_seconds
             near = slice(*np.searchsorted(rt_seconds, [(seconds - reach).min(), (seconds + reach).max()]))
             peaks = store.peaks(ms1.spectrum_index.to_numpy()[near])
