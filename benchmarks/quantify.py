@@ -21,6 +21,7 @@ from xlinkflow.quantify.results import read_quantities
 from xlinkflow.quantify.step import quantify
 from xlinkflow.simulate.settings import Contrast, Simulation
 from xlinkflow.spectra.read import read_spectra
+from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve_chemistry
 from xlinkflow.study.sections.preprocess import Precursors
 from xlinkflow.study.sections.quantify import Quantify
 from xlinkflow.study.sections.statistics import Fdr, Statistics
@@ -56,8 +57,9 @@ def quantified(folder: Path, settings: Simulation) -> dict[str, float]:
         if not (features := folder / f"{run.name}.features").exists():
             read_spectra(run.path, folder / run.name)
             find_features(files[run.name], features, "biosaur", Precursors())
+    chemistry = resolve_chemistry(settings.linkers, Digestion(), Modifications())
     start = time.process_time()
-    quantify(results, searched.runs, files, folder / "results", Quantify(), Precursors().ms1_tolerance_ppm)
+    quantify(results, searched.runs, files, folder / "results", Quantify(), Precursors().ms1_tolerance_ppm, chemistry)
     cost = {"CPU seconds a run": (time.process_time() - start) / settings.runs}
     tables = read_quantities(folder / "results")
     return judge(tables.quantities, tables.comparisons, pd.read_csv(folder / "changes_truth.tsv", sep="\t")) | cost

@@ -17,6 +17,7 @@ from xlinkflow.quantify.results import read_quantities
 from xlinkflow.quantify.step import quantify
 from xlinkflow.spectra.store import StoreWriter
 from xlinkflow.study.samples import Run
+from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve_chemistry
 from xlinkflow.study.sections.quantify import Quantify
 
 PATTERNS = np.array([pattern(mass, 12) for mass in np.arange(400.0, 12000, 100)])
@@ -132,10 +133,11 @@ class Study:
         ppis = links[links.ppi_id > 0].drop_duplicates("ppi_id").drop(columns=["positions_a", "positions_b"])
         return SimpleNamespace(csms=csms, psms=matches[matches.link == 0], residue_pairs=links, ppis=ppis)
 
-    def quantified(self, linkers=(), labels=(), **settings):
+    def quantified(self, linkers=("DSS",), **settings):
         """The tables and the record."""
+        chemistry = resolve_chemistry(linkers, Digestion(), Modifications())
         files = {run.name: RunFiles(run.path) for run in self.runs}
-        record = quantify(self.results(), self.runs, files, self.folder, Quantify(**settings), 10.0, linkers, labels)
+        record = quantify(self.results(), self.runs, files, self.folder, Quantify(**settings), 10.0, chemistry)
         return read_quantities(self.folder), record
 
 

@@ -13,10 +13,11 @@ from xlinkflow.errors import InputError
 from xlinkflow.export.formats import msstats
 from xlinkflow.preprocess import batches
 from xlinkflow.quantify.files import QUANTITY_FILES
-from xlinkflow.quantify.labels import linker_twins
+from xlinkflow.quantify.labels import linker_twins, twin_shifts
 from xlinkflow.quantify.measure.curves import fit_curve
 from xlinkflow.quantify.measure.transfers import transfer_q_values
 from xlinkflow.spectra.store import SpectrumStore
+from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve_chemistry
 from xlinkflow.study.sections.quantify import Quantify
 
 
@@ -128,7 +129,7 @@ def test_a_change_of_amount_is_told_from_a_change_of_shape(tmp_path):
 @pytest.mark.parametrize(("light", "heavy", "shift"), [("DSS", "DSS-d12", 12.07532), ("BS3", "BS3-d4", 4.02511)])
 def test_labelled_pairs_with_a_swap(tmp_path, light, heavy, shift):
     study, ions = clean(tmp_path, jitter_seconds=0.3, noise=0.03)
-    ions, linkers = ions[ions.link > 0], [presets()[light], presets()[heavy]]
+    ions, linkers = ions[ions.link > 0], [light, heavy]
     treated = 1.5 * ions.area * np.where(ions.link <= 5, 4, 1) * (ions.link != 6)
     for name, areas in {"forward": (ions.area, treated), "reverse": (treated, ions.area)}.items():
         twins = ions.assign(linker=heavy, mass=ions.mass + shift, seconds=ions.seconds - 3, area=areas[1])
@@ -142,6 +143,18 @@ def test_labelled_pairs_with_a_swap(tmp_path, light, heavy, shift):
     assert links.log2_fold_change.drop(6).tolist() == pytest.approx(2.0 * (ratios.index <= 5), abs=0.25)
     assert (links.q_value[:5] < 0.05).all()
     assert (links.seen_in[6], links.condition[6], links.reference[6]) == ("reference", "treated", "control")
+
+
+def test_a_15n_twin_is_heavier_by_the_nitrogen_that_the_peptides_keep():
+    chemistry = resolve_chemistry(["DSS"], Digestion(), Modifications(variable=["Deamidated (N)"]), ["none", "15N"])
+    rows = [
+        ("AKR", "GKH", "[]", "[]", "none", "none"),
+        ("AKR", "GKH", "[]", "[]", "15N", "15N"),
+        ("AKR", "GKH", "[]", "[]", "15N", "none"),
+        ("GNK", "", '[[2,"Deamidated",0.984016,7]]', "", "none", ""),
+    ]
+    matches = pd.DataFrame(rows, columns=[f"{name}_{side}" for name in ("peptide", "mods", "label") for side in "ab"])
+    assert twin_shifts(matches, chemistry).tolist() == pytest.approx(0.997035 * np.array([13, -13, 0, 4]), abs=1e-4)
 
 
 def test_only_linkers_that_differ_by_a_label_are_twins():

@@ -9,7 +9,6 @@ import pytest
 from analyses import MARKUP, copied, simulated
 from preprocess.synthetic import write_store
 from quantify.made_up import EXACT, Study, molecules
-from report.test_browser import browser, open_report, pytestmark  # noqa: F401
 
 
 def with_quantities(tmp_path_factory, folder, has_ms1=True):
@@ -37,7 +36,7 @@ def with_quantities(tmp_path_factory, folder, has_ms1=True):
     return analysis, risen
 
 
-def test_from_the_volcano_to_a_link_and_onto_the_network(open_report, tmp_path_factory, tmp_path):  # noqa: F811
+def test_from_the_volcano_to_a_link_and_onto_the_network(open_report, tmp_path_factory, tmp_path):
     analysis, risen = with_quantities(tmp_path_factory, tmp_path)
     page = open_report(analysis)
     assert page.locator("#volcano circle").count() == analysis.results.residue_pairs.accepted.sum()
@@ -64,7 +63,7 @@ def test_from_the_volcano_to_a_link_and_onto_the_network(open_report, tmp_path_f
     assert page.locator("[data-chart='Agreement of replicates'] path").count() == 2
 
 
-def test_without_ms1_spectra_are_shown_as_counts(open_report, tmp_path_factory, tmp_path):  # noqa: F811
+def test_without_ms1_spectra_are_shown_as_counts(open_report, tmp_path_factory, tmp_path):
     page = open_report(with_quantities(tmp_path_factory, tmp_path, has_ms1=False)[0])
     assert page.locator("#volcano").count() == 0
     assert "Spectra (count)" in page.text_content("#amounts") and "not amounts" in page.inner_text("#changes")

@@ -6,5 +6,5 @@ with running(snakemake) as job:
     analysis = analysis_of(job)
     runs = [source.run for source in analysis.runs.values()]
     files = {name: source.files for name, source in analysis.runs.items()}
-    tolerance_ppm, linkers = job["precursors"].ms1_tolerance_ppm, analysis.chemistry.linkers
-    job.save(quantify(analysis.results, runs, files, job.root, job["quantify"], tolerance_ppm, linkers))
+    tolerance_ppm = job["precursors"].ms1_tolerance_ppm
+    job.save(quantify(analysis.results, runs, files, job.root, job["quantify"], tolerance_ppm, analysis.chemistry))

@@ -1,11 +1,9 @@
 """The ions to measure: those of the accepted matches, and their labelled twins."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
-from xlinkflow.chemistry.linkers import Linker
+from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.quantify.labels import twin_shifts
 from xlinkflow.validate.identity import protein_groups
 from xlinkflow.validate.results import Results
@@ -17,9 +15,7 @@ _OF_A_MATCH = ["run", "spectrum_index", "rt_seconds", "file_precursor_mz", "isot
 _OF_AN_ION = ["kind", "proforma", "peptides", "charge", "twin_da", *_IDS]
 
 
-def accepted_matches(
-    results: Results, linkers: Sequence[Linker], labels: Sequence[str]
-) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+def accepted_matches(results: Results, chemistry: Chemistry) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
     """The matches with an `ion_key` and an id at each level (0 for none), and each level's names by id."""
     csms, psms, names = results.csms, results.psms[results.psms["accepted"]], {}
     supports = pd.Series(False, csms.index)
@@ -43,7 +39,7 @@ def accepted_matches(
         a, b = table["peptide_a"], table["peptide_b"]
         part = table[[*_OF_A_MATCH, "kind", "proforma"]].join(table.reindex(columns=_IDS).fillna(0).astype(np.int64))
         peptides = (a + "-" + b).where(a <= b, b + "-" + a)
-        parts.append(part.assign(peptides=peptides, twin_da=twin_shifts(table, linkers, labels)))
+        parts.append(part.assign(peptides=peptides, twin_da=twin_shifts(table, chemistry)))
     matches = pd.concat(parts, ignore_index=True)
     # Forms that differ only in the place of a modification are one ion. The two of a labelled pair get adjacent keys.
     light_mass = (matches["calculated_mz"] * matches["charge"] + matches["twin_da"].clip(upper=0)).round(2)

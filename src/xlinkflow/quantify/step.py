@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from xlinkflow.chemistry.linkers import Linker
+from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.preprocess.applicability import skip_reason
 from xlinkflow.preprocess.files import RunFiles
 from xlinkflow.quantify.design import design_of
@@ -39,12 +39,11 @@ def quantify(
     folder: Path,
     settings: Quantify,
     tolerance_ppm: float,
-    linkers: Sequence[Linker] = (),
-    labels: Sequence[str] = (),
+    chemistry: Chemistry,
 ) -> StepRecord:
     """Reads the store and the features of each run's `files`, and writes the tables into the result folder."""
     record, design = StepRecord("quantify", "ms1"), design_of(runs)
-    matches, names = accepted_matches(results, linkers, labels)
+    matches, names = accepted_matches(results, chemistry)
     reasons = {run.name: skip_reason("features", SpectrumStore(files[run.name].store).scans) for run in runs}
     usable = [run for run in runs if not reasons[run.name]]
     if not usable:

@@ -22,6 +22,7 @@ COLOURS = {
     "precursor": "#7a6a2f",
 }
 """One palette for the page and for drawn spectra. `a` and `b` are the two peptides."""
+CONDITION_COLOURS = ("#0f8b8d", "#8036b3", "#b8860b", "#d1569b", "#4d7c0f", "#5f6b7a")
 LEVEL_NAMES = {
     "csm": "CSMs",
     "peptide_pair": "Peptide pairs",

@@ -16,10 +16,12 @@ from xlinkflow import __version__
 from xlinkflow.analysis import Analysis
 from xlinkflow.records import StepRecord
 from xlinkflow.report.advice import advise, why_empty
+from xlinkflow.report.changes import change_data
 from xlinkflow.report.charts import COLOURS, Chart, percent, plain_name
 from xlinkflow.report.error_control import error_control_panels
 from xlinkflow.report.measurement import measurement_panels
 from xlinkflow.report.models import structure_models
+from xlinkflow.report.replicates import replicate_panels
 from xlinkflow.report.runs import run_panels, workflow_panels
 from xlinkflow.report.selection import Selection, select
 from xlinkflow.report.settings import settings_table, variant_panels
@@ -34,7 +36,7 @@ MAX_UNEXPLAINED_PEAKS = 200
 _STYLES = ("page", "panels", "tables")
 _SCRIPTS = (
     *("dom", "data", "axes", "charts", "table", "filters", "layout", "network", "residues", "bars", "contacts"),
-    *("structure", "sequences", "spectrum", "evidence", "explorer", "main"),
+    *("structure", "sequences", "spectrum", "evidence", "amounts", "changes", "explorer", "main"),
 )
 _VIEWER = "vendor/3Dmol-min.js"
 _SHOWN_WITH_ITS_LIST = "Too few decoys"
@@ -48,6 +50,7 @@ def write_report(analysis: Analysis, settings: Report, path: Path) -> StepRecord
         "Error control": list(error_control_panels(analysis, summary)),
         "Structures": list(structure_panels(analysis)),
         "Mass accuracy and precursors": list(measurement_panels(analysis, summary)),
+        "Quantities": list(replicate_panels(analysis, summary)),
         "Runs": list(run_panels(analysis)),
     }
     workflow = list(workflow_panels(summary))
@@ -57,6 +60,7 @@ def write_report(analysis: Analysis, settings: Report, path: Path) -> StepRecord
     tables = table_data(analysis, chosen)
     data = tables | {"charts": charts, "colours": COLOURS, "spectraPerBlock": SPECTRA_PER_BLOCK}
     data["cautions"] = {level["table"]: level["caution"] for level in counts}
+    data["changes"] = change_data(analysis, chosen)
     spectra = _spectra(analysis, chosen)
     blocks = {"data": _packed(_json(data))}
     for number, start in enumerate(range(0, len(spectra), SPECTRA_PER_BLOCK)):
@@ -84,6 +88,7 @@ def write_report(analysis: Analysis, settings: Report, path: Path) -> StepRecord
         linked_proteins=tables["tables"]["proteins"]["length"],
         has_rows=any(len(table) for table in (chosen.csms, chosen.psms)),
         groups=groups,
+        changes=data["changes"],
         structures=[model["name"] for model in models],
         has_unlimited_links=any(link["within"] is None for model in models for link in model["links"]),
         variants=list(variant_panels(analysis.folder, summary)),

@@ -24,6 +24,7 @@ class Explorer {
     }
     if (data.tables.proteins.length) this.network = new NetworkView(data, this.filters, this.actions);
     if (byId("structure")) this.structure = new StructureView(data, this.actions);
+    if (data.changes) this.changes = new ChangesView(data, this);
     this.listen();
     this.tab = ["ppis", "links", "csms", "psms"].find((name) => this.views[name].scope.length) ?? "csms";
     this.showAll();
@@ -100,6 +101,7 @@ class Explorer {
     this.around = around;
     this.network.highlight(highlighted);
     showResidues(this.data, around, rows, picked, this.actions);
+    this.changes?.show(picked);
     this.structure?.show({ rows: new Set(rows), around, picked });
   }
 

@@ -124,10 +124,11 @@ class NetworkView {
     this.layer.setAttribute("transform", `${centre} scale(${size}) translate(${-x} ${-y})`);
     for (const node of this.nodes.values()) {
       node.element.setAttribute("transform", `translate(${node.x} ${node.y})`);
+      node.circle.style.fill = this.paint?.node(node.protein) ?? "";
       node.circle.setAttribute("stroke", chosen(node) ? COLOURS.ink : COLOURS.self);
     }
-    for (const { element, a, b } of this.edges) {
-      const stroke = chosen(a) && chosen(b) ? COLOURS.ink : COLOURS.between;
+    for (const { element, row, a, b } of this.edges) {
+      const stroke = this.paint?.edge(row) ?? (chosen(a) && chosen(b) ? COLOURS.ink : COLOURS.between);
       fill(element, { x1: a.x, y1: a.y, x2: b.x, y2: b.y, stroke }, []);
     }
   }
