@@ -1,4 +1,5 @@
 import csv
+import logging
 from pathlib import Path
 from typing import get_args
 
@@ -53,6 +54,20 @@ def test_pyxlms_reads_the_accepted_links_from_the_xiview_file(analysis):
     assert read == links_of(analysis.results.residue_pairs.query("accepted"))
     names = {line[1:] for line in (folder / "proteins.fasta").read_text().splitlines() if line.startswith(">")}
     assert names == {name for link in read for end in link for name, _ in end}
+
+
+def test_xiviews_own_parser_takes_every_row(analysis, tmp_path):
+    from parser.csv_parser.NoPeakListsCsvParser import NoPeakListsCsvParser
+    from parser.database.create_db_schema import create_schema
+    from parser.DatabaseWriter import DatabaseWriter
+
+    folder, database = exported("xiview", analysis), f"sqlite:///{tmp_path}/xiview.db"
+    create_schema(database)
+    writer = DatabaseWriter(database, 1)
+    reader = NoPeakListsCsvParser(str(folder / "xiview.csv"), str(folder), None, writer, logging.getLogger())
+    reader.check_required_columns()
+    reader.parse()
+    assert len(pd.read_sql_table("match", database)) == len(pd.read_csv(folder / "xiview.csv")) > 20
 
 
 def test_the_xifdr_files_have_every_csm_with_its_decoy_class_and_homodimers_apart(analysis):
