@@ -23,7 +23,7 @@ def replicate_panels(analysis: Analysis, summary: Mapping[str, Any]) -> Iterator
         if condition and len(cvs := (intensities.std() / intensities.mean()).dropna()):
             colour = CONDITION_COLOURS[number % len(CONDITION_COLOURS)]
             series.append(binned(str(condition), colour, (100 * cvs).clip(upper=_MAX_CV_PERCENT).to_numpy(), edges))
-            medians.append(f"{percent(cvs.median())} in {condition}")
+            medians.append(f"{percent(cvs.median())} in {condition!s}")
     if series:
         caption = f"How much a link's intensity varies among the samples of a condition. Median: {', '.join(medians)}."
         yield Chart(
