@@ -60,14 +60,24 @@ def test_loading_is_found_although_many_ions_rise(runs):
 def test_the_variance_prior_is_recovered():
     rng = np.random.default_rng(1)
     variances = 0.04 * 6 / rng.chisquare(6, 20_000) * rng.chisquare(4, 20_000) / 4
-    assert variance_prior(variances, np.full(20_000, 4)) == pytest.approx((0.04, 6), rel=0.06)
+    prior, freedom = variance_prior(variances, np.full(20_000, 4), rng.random(20_000))
+    assert [np.median(prior), freedom] == pytest.approx([0.04, 6], rel=0.06)
+
+
+def test_faint_rows_are_not_called_more_often_for_scattering_more():
+    rng = np.random.default_rng(3)
+    abundance = rng.random(8000)
+    values = rng.normal(size=(8000, 6)) * (0.1 + 0.4 * (1 - abundance[:, None]) ** 2)
+    fit = fit_conditions(values, np.array([0, 0, 0, 1, 1, 1]), 2, abundance)
+    called = p_values(fit, fit.means[:, 1] - fit.means[:, 0], 2 / 3) < 0.05
+    assert [called[abundance < 0.25].mean(), called[abundance > 0.75].mean()] == pytest.approx([0.05, 0.05], abs=0.015)
 
 
 def test_p_values_are_uniform_without_a_change_and_q_values_are_scipys():
     rng = np.random.default_rng(2)
     values = rng.normal(size=(5000, 6)) * np.sqrt(5 / rng.chisquare(5, (5000, 1)))
     values[rng.random(values.shape) < 0.2] = NAN
-    fit = fit_conditions(values, np.array([0, 0, 0, 1, 1, 1]), 2)
+    fit = fit_conditions(values, np.array([0, 0, 0, 1, 1, 1]), 2, rng.random(5000))
     p = p_values(fit, fit.means[:, 1] - fit.means[:, 0], (1 / np.maximum(fit.counts, 1)).sum(axis=1))
     tested = np.isfinite(p)
     assert 0.9 < tested.mean() < 1
@@ -76,6 +86,6 @@ def test_p_values_are_uniform_without_a_change_and_q_values_are_scipys():
 
 
 def test_a_lone_row_gets_students_test():
-    fit = fit_conditions(np.array([[1.0, 2, 4, 5, 7, 8]]), np.array([0, 0, 0, 1, 1, 1]), 2)
+    fit = fit_conditions(np.array([[1.0, 2, 4, 5, 7, 8]]), np.array([0, 0, 0, 1, 1, 1]), 2, np.zeros(1))
     p = p_values(fit, fit.means[:, 1] - fit.means[:, 0], np.array([2 / 3]))
     assert p[0] == pytest.approx(stats.ttest_ind([1, 2, 4], [5, 7, 8]).pvalue)

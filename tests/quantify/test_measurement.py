@@ -55,6 +55,13 @@ def test_the_area_is_that_of_the_whole_envelope_and_peak(tmp_path, shape):
     assert np.quantile(measured[ions.peptide].to_numpy() / ions.area, [0.1, 0.9]) == pytest.approx(1, abs=0.05)
 
 
+def test_a_peak_of_one_scan_is_transferred_where_scans_are_that_sparse(tmp_path):
+    study, ions = clean(tmp_path, 60, cycle_seconds=10, sigma_seconds=2.5, tailing=0.2, limit=2e4)
+    study.add("a", ions.assign(area=2e7), identified=1)
+    study.add("b", ions.assign(area=2e7), identified=ions.link % 2 == 0)
+    assert links_by_sample(study.quantified()[0]).b.notna().mean() > 0.92
+
+
 def test_reading_a_run_in_pieces_changes_nothing(tmp_path, monkeypatch):
     study, ions = clean(tmp_path)
     study.add("a", ions), study.add("b", ions)
@@ -77,6 +84,18 @@ def test_a_look_alike_is_not_taken_for_an_absent_ion(tmp_path, isotopes, seconds
     study.add("b", pd.concat([kept, others], ignore_index=True), identified=mask)
     evidence = links_by_sample(study.quantified()[0], "evidence").b
     assert evidence.tolist() == [""] * 5 + ["transferred"] + ["ms2"] * 24
+
+
+def test_a_peak_is_transferred_to_one_ion_only(tmp_path):
+    study, ions = clean(tmp_path, sigma_seconds=1.5, cycle_seconds=0.5, tailing=0.2, jitter_seconds=0.0)
+    ions = ions.drop_duplicates("link").sort_values("link", ignore_index=True).assign(width=1.0)
+    ions.loc[2, ["mass", "charge", "seconds"]] = ions.mass[1], ions.charge[1], ions.seconds[1] + 8
+    study.add("a", ions, identified=1, drift=0)
+    # Link 2 is gone, and the other ions scatter so widely that the peak of link 1 is within its reach.
+    scatter = np.where(ions.link > 2, study.rng.normal(0, 4, len(ions)), 0)
+    ions = ions.assign(seconds=ions.seconds + scatter).drop(2)
+    study.add("b", ions, identified=ions.link != 1, drift=0)
+    assert links_by_sample(study.quantified()[0], "evidence").b.tolist()[:2] == ["transferred", ""]
 
 
 def test_transfers_stay_within_a_fraction_and_can_be_switched_off(tmp_path):

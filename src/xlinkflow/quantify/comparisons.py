@@ -23,7 +23,8 @@ def compare_conditions(
     if reference not in names:
         return []
     base, units = list(names).index(reference), np.bincount(numbers)
-    fits = [fit_conditions(values[:, named], numbers, len(names)) for values in (amounts, amounts - of_proteins)]
+    abundance = pd.DataFrame(amounts[:, named]).mean(axis=1).to_numpy()
+    fits = [fit_conditions(each[:, named], numbers, len(names), abundance) for each in (amounts, amounts - of_proteins)]
     present = seen[:, named] @ (numbers[:, None] == np.arange(len(names))).astype(int)
     tables = []
     for number in np.flatnonzero(names != reference).tolist():
@@ -38,12 +39,17 @@ def compare_conditions(
 
 
 def compare_channels(
-    ratios: np.ndarray, seen: Sequence[np.ndarray], of_proteins: np.ndarray, condition: str, reference: str
+    ratios: np.ndarray,
+    abundance: np.ndarray,
+    seen: Sequence[np.ndarray],
+    of_proteins: np.ndarray,
+    condition: str,
+    reference: str,
 ) -> list[pd.DataFrame]:
     """Labelled pairs: are the `ratios` of condition to reference, rows by units, other than 0?"""
     table = _presence(seen[0].sum(axis=1), seen[1].sum(axis=1), condition, reference)
     for prefix, values in (("", ratios), ("corrected_", ratios - of_proteins)):
-        fit = fit_conditions(values, np.zeros(values.shape[1], int), 1)
+        fit = fit_conditions(values, np.zeros(values.shape[1], int), 1, abundance)
         table[f"{prefix}log2_fold_change"] = fit.means[:, 0]
         p = table[f"{prefix}p_value"] = p_values(fit, fit.means[:, 0], 1 / np.maximum(fit.counts[:, 0], 1))
         table[f"{prefix}q_value"] = q_values(p)

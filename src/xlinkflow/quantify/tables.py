@@ -143,9 +143,11 @@ class Amounts:
         of_ions = self._per_run_group("unit", sides[0] - sides[1], "mean")
         ratios = {level: self._per_group(level, of_ions, "median") for level in LEVELS}
         seen = [self._per_run_group("unit", np.isfinite(side), "any") for side in sides]
+        weaker = pd.DataFrame(np.minimum(light, heavy)).mean(axis=1).to_numpy()
         return {
             level: compare_channels(
                 ratios[level],
+                self._per_group(level, weaker, "max").ravel(),
                 [self._per_group(level, cells, "sum") > 0 for cells in seen],
                 self._of_proteins(level, ratios["protein"]),
                 self.settings.heavy,

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+_ROWS_PER_DEGREE, _MAX_DEGREE = 40, 3
+
 
 class Fit(NamedTuple):
     """Rows by conditions, and for each row its moderated variance and that one's degrees of freedom."""
@@ -15,34 +17,43 @@ class Fit(NamedTuple):
     freedom: np.ndarray
 
 
-def fit_conditions(values: np.ndarray, conditions: np.ndarray, count: int) -> Fit:
-    """`values` are rows by biological replicates, whose `conditions` are numbered below `count`."""
+def fit_conditions(values: np.ndarray, conditions: np.ndarray, count: int, abundance: np.ndarray) -> Fit:
+    """`values` are rows by biological replicates, whose `conditions` are numbered below `count`.
+
+    Faint rows scatter more, so the prior variance follows each row's `abundance`, as in limma's trend.
+    """
     member, seen = conditions[:, None] == np.arange(count), np.isfinite(values)
     counts = seen @ member.astype(int)
     means = np.where(counts > 0, np.nan_to_num(values) @ member / np.maximum(counts, 1), np.nan)
     squares = np.nansum((values - means[:, conditions]) ** 2, axis=1)
     freedom = np.maximum(counts - 1, 0).sum(axis=1)
     replicated = freedom > 0
-    prior, prior_freedom = variance_prior(squares[replicated] / freedom[replicated], freedom[replicated])
+    prior = np.zeros(len(values))
+    prior[replicated], prior_freedom = variance_prior(
+        squares[replicated] / freedom[replicated], freedom[replicated], abundance[replicated]
+    )
     variance = (prior * prior_freedom + squares) / np.where(replicated, prior_freedom + freedom, np.nan)
     return Fit(means, counts, variance, freedom + prior_freedom)
 
 
-def variance_prior(variances: np.ndarray, freedom: np.ndarray) -> tuple[float, float]:
-    """s0^2 and d0, from the moments of e = log s^2 - digamma(d/2) + log(d/2):
+def variance_prior(variances: np.ndarray, freedom: np.ndarray, abundance: np.ndarray) -> tuple[np.ndarray, float]:
+    """Each row's s0^2, and d0, from e = log s^2 - digamma(d/2) + log(d/2) and its trend over the ranks of abundance:
 
-    trigamma(d0/2) = var(e) - mean(trigamma(d/2)),   log s0^2 = mean(e) + digamma(d0/2) - log(d0/2).
+    trigamma(d0/2) = var(e - trend) - mean(trigamma(d/2)),   log s0^2 = trend + digamma(d0/2) - log(d0/2).
 
     The prior is never worth more degrees of freedom than the rows that it was learned from.
     """
     if len(variances) < 3:
-        return 0.0, 0.0
+        return np.zeros(len(variances)), 0.0
     half = freedom / 2
     logs = np.log(np.maximum(variances, max(1e-5 * np.median(variances), 1e-12))) - special.digamma(half) + np.log(half)
-    excess = logs.var(ddof=1) - special.polygamma(1, half).mean()
+    degree = min(len(logs) // _ROWS_PER_DEGREE, _MAX_DEGREE)
+    powers = np.vander(np.searchsorted(np.sort(abundance), abundance) / len(logs), degree + 1)
+    trend = powers @ np.linalg.lstsq(powers, logs, rcond=None)[0]
+    excess = (logs - trend).var(ddof=degree + 1) - special.polygamma(1, half).mean()
     halves = np.geomspace(half.sum(), 0.01, 2000)
     prior_half = float(np.interp(excess, special.polygamma(1, halves), halves))
-    return float(np.exp(logs.mean() + special.digamma(prior_half) - np.log(prior_half))), 2 * prior_half
+    return np.exp(trend + special.digamma(prior_half) - np.log(prior_half)), 2 * prior_half
 
 
 def p_values(fit: Fit, change: np.ndarray, unscaled_variance: np.ndarray) -> np.ndarray:

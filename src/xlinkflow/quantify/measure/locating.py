@@ -16,6 +16,7 @@ from xlinkflow.spectra.store import SpectrumStore
 _FIRST_WIDTH_SECONDS = 15.0
 _PROBES = 300
 _LEAST_PPM_SD = 0.5
+_SPARSE_SHARE = 0.1
 
 
 class RunModel(NamedTuple):
@@ -24,6 +25,7 @@ class RunModel(NamedTuple):
     width_seconds: float
     ppm: Curve  # the mass error, by time
     ppm_sd: float
+    min_scans: int  # that a transfer needs: two, unless scans are so sparse that many identified ions have one
     in_features: int
 
 
@@ -55,7 +57,10 @@ def locate(matches: pd.DataFrame, files: RunFiles, tolerance_ppm: float) -> tupl
     found = peaks_of(wanted, width_seconds)
     has_peak = found["area"] > 0
     ppm, ppm_sd = fit_curve(found["seconds"][has_peak], (found["ppm"] + stated_ppm(rt_seconds))[has_peak])
-    model = RunModel(width_seconds, ppm, max(ppm_sd, _LEAST_PPM_SD), int(apex_seconds.notna().sum()))
+    is_sparse = (found["scans"][has_peak] == 1).sum() > _SPARSE_SHARE * has_peak.sum()
+    model = RunModel(
+        width_seconds, ppm, max(ppm_sd, _LEAST_PPM_SD), 1 if is_sparse else 2, int(apex_seconds.notna().sum())
+    )
     return matches.assign(seconds=found["seconds"], area=found["area"]), found["envelope"].astype(np.float32), model
 
 

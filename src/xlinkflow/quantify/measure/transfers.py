@@ -13,7 +13,6 @@ from xlinkflow.spectra.store import SpectrumStore
 # Whole numbers of nucleons, so that a decoy lies where peptides do. No common label or modification weighs as much.
 DECOY_SHIFTS_DA = 1.0005 * np.array([-11, 11])
 _MAX_SDS, _MAX_PPM_SDS = 4.0, 6.0
-_MIN_SCANS = 2
 _MIN_COSINE = 0.8
 _SHIFTED_MARGIN = 0.03
 
@@ -71,7 +70,7 @@ def _scores(
     observed, shares = found["envelope"] * compared, targets["shares"]
     cosine = np.maximum(_cosines(observed, shares * compared), _cosines(observed, seen_before * compared))
     shifted = np.max([_cosines(observed, np.roll(shares, step, axis=1) * compared) for step in (-1, 1)], axis=0)
-    possible = (found["area"] > 0) & (found["scans"] >= _MIN_SCANS) & (cosine >= _MIN_COSINE)
+    possible = (found["area"] > 0) & (found["scans"] >= model.min_scans) & (cosine >= _MIN_COSINE)
     # Decoys are too few in a small study to rule out a neighbour of nearly the same mass. Short peaks scatter more.
     possible &= np.abs(found["ppm"]) <= _MAX_PPM_SDS * model.ppm_sd * np.sqrt(1 + 4 / np.maximum(found["scans"], 1))
     # Another ion, one isotope peak lighter or heavier, shares most peaks. An impure heavy label looks like that too.
@@ -85,22 +84,20 @@ def _scores(
 
 
 def _taken(peaks: pd.DataFrame, tolerance_ppm: float, width_seconds: float) -> np.ndarray:
-    """The transfers onto a peak that this run identified as something else.
+    """The transfers onto another ion's peak: one that this run identified there, or whose transfer scores better.
 
     The same peptides, linked elsewhere and expected at the same time, are no rival: MS1 cannot tell the two apart.
     """
-    peaks = peaks.assign(log_mz=np.log(peaks["mz"]), row=peaks.index)[peaks["area"] > 0].sort_values("log_mz")
-    pairs = pd.merge_asof(
-        peaks[~peaks["identified"]],
-        peaks[peaks["identified"]],
-        on="log_mz",
-        by=["charge", "faims_volts", "top_scan"],
-        tolerance=tolerance_ppm * 1e-6,  # type: ignore[arg-type]
-        direction="nearest",
-        suffixes=("", "_rival"),
-    ).dropna(subset="ion_rival")
-    apart = (pairs["expected_seconds"] - pairs["expected_seconds_rival"]).abs() > width_seconds / 2
-    return pairs.loc[apart | (pairs["peptides"] != pairs["peptides_rival"]), "row"].to_numpy()
+    same = ["charge", "faims_volts", "top_scan"]
+    peaks = peaks[peaks["area"] > 0].sort_values([*same, "mz"])
+    gaps = peaks.groupby(same)["mz"].diff() / peaks["mz"]
+    peaks = peaks.assign(peak=(~(gaps <= tolerance_ppm * 1e-6)).cumsum())
+    owners = peaks[peaks["shift_da"] == 0].sort_values(["identified", "score"]).drop_duplicates("peak", keep="last")
+    owners = owners.set_index("peak").add_suffix("_owner")
+    pairs = peaks[~peaks["identified"]].join(owners, on="peak", how="inner")
+    apart = (pairs["expected_seconds"] - pairs["expected_seconds_owner"]).abs() > width_seconds / 2
+    loses = pairs["identified_owner"] | (pairs["score"] < pairs["score_owner"])
+    return pairs.index[loses & (apart | (pairs["peptides"] != pairs["peptides_owner"]))].to_numpy()
 
 
 def transfer_q_values(scores: np.ndarray, decoy_scores: np.ndarray) -> np.ndarray:
