@@ -55,7 +55,7 @@ def test_the_demo_finds_its_simulated_links_and_draws_one(tmp_path):
         {row.peptide_a, row.peptide_b} == {row.peptide_a_true, row.peptide_b_true} for row in pairs.itertuples()
     )
     assert right > 0.5 * len(truth) and right > 0.97 * len(found)
-    assert f"giving {len(found):,} CSMs at 1%" in (output / "methods.md").read_text()
+    assert f"This gave {len(found):,} CSMs at 1%" in (output / "methods.md").read_text()
 
     tables = (output / name for name in ("quantities.tsv", "comparisons.tsv", "simulated/changes_truth.tsv"))
     figures = judge_changes(

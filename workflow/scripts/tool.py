@@ -8,7 +8,7 @@ with running(snakemake) as job:
     output = Path(job.output.store)
     if unreadable := job.record_of(job.input.store)["unreadable"]:
         output.mkdir()
-        job.save(unreadable=unreadable)
+        job.save(unreadable=unreadable, ms2=0)
     else:
         tool = job["tool"].model_copy(update={"folder": job.root.resolve() / job["tool"].folder})
         job.save(apply_tool(tool, Path(job.params.file), Path(job.input.store), output), **facts_about(output))

@@ -30,5 +30,5 @@ def read_run(source: Path, recorded_sha256: str | None, store: Path) -> tuple[St
         record = read_spectra(source, store)
     except InputError as error:
         store.mkdir(exist_ok=True)
-        return StepRecord("read", skipped=str(error)), {"unreadable": str(error)}
+        return StepRecord("read", skipped=str(error)), {"unreadable": str(error), "ms2": 0}
     return record, facts_about(store) | {"sha256": verified_sha256(source, recorded_sha256)}

@@ -59,11 +59,15 @@ def tidy(root: Path, sources: Sources) -> None:
     """Removes the work that no whole record vouches for, so that Snakemake does it again.
 
     Snakemake marks a job as begun only after starting it, and does not look inside a folder that is an output.
+    Nor does it remake a missing file while what was made from it is there, so that goes too.
     Without its notes in `.snakemake`, it would not notice a changed setting either.
     """
     write_json(root / MARKS, sources.marks)
     has_notes = _SNAKEMAKE_HAS_RUN.exists()
-    whole = {path for path, record in _records(root) if has_notes and _is_whole(root, record)}
+    whole = {path: record for path, record in _records(root) if has_notes and _is_whole(root, record)}
+    while orphans := [path for path, record in whole.items() if any(root / x not in whole for x in record["needs"])]:
+        for path in orphans:
+            del whole[path]
     for path in list(_entries(root)):
         if path.with_suffix(".json") not in whole:
             remove(path)
