@@ -21,15 +21,16 @@ def discount(component: np.ndarray, decoy_ends: np.ndarray) -> np.ndarray:
 
 
 def clam_scores(
-    probabilistic: np.ndarray, descriptive: np.ndarray, shared: np.ndarray, decoy_ends: np.ndarray
+    probabilistic: np.ndarray, shared: np.ndarray, descriptive: np.ndarray, decoy_ends: np.ndarray
 ) -> np.ndarray:
     """ln(1 + sum_ij D_i D_j), from 0 to 100.
 
-    `probabilistic` holds -ln E, one column for each component. `shared` is the share of a match's evidence that its
-    best rival explains too. The published gamma can exceed 1, where its delta is undefined; gamma is here the share
-    that is the match's own, and delta = -ln E + ln(gamma).
+    `probabilistic` holds -ln E, one column for each component, and `shared` the same for the fragments that the best
+    rival explains too. delta = -ln E + ln E_shared + ln(gamma), so a strong peptide that the rival has too earns
+    nothing. The published gamma can exceed 1, where its delta is undefined; here it is the share that is left.
     """
-    gamma = np.clip(1 - shared, LEAST_GAMMA, 1)
-    delta = np.maximum(probabilistic + np.log(gamma)[:, None], 0)
+    own = np.maximum(probabilistic - shared, 0)
+    gamma = np.clip(own.sum(axis=1) / np.maximum(probabilistic.sum(axis=1), LEAST_GAMMA), LEAST_GAMMA, 1)
+    delta = np.maximum(own + np.log(gamma)[:, None], 0)
     total = np.sum([discount(component, decoy_ends) for component in (*delta.T, *descriptive.T)], axis=0)
     return rescale(np.log1p(total**2))
