@@ -46,9 +46,11 @@ search: # The crosslink search
   top_peptides: 10 # First peptides for which partners are sought
   first_peptide_cutoff: 0.25 # Share of the best first peptide's score that another needs to be kept
   second_peptide_cutoff: 0.0 # Share of the best partner's index hits that another needs to be scored
+  second_matches: true # Also search the strongest other MS1 feature in each scan's isolation window
   internal_ions: false # Credit fragments that come from two backbone cleavages
   exclude_y1: false # Give y1 ions no credit
-  formaldehyde: # Filters for links with no fixed site
+  formaldehyde: # Grades and filters for links with no fixed site
+    filter: false # Apply these limits as the Formaldehyde XL Analyzer does; otherwise they only grade
     linear_min_ratio: 0.5 # A linear peptide with more fragments per residue wins
     linear_min_fragments: 9 # ... provided it has this many fragments
     min_fragments: 11 # Fewest fragments on each crosslinked peptide
@@ -63,7 +65,7 @@ steps: # The method of each step; one that cannot apply is skipped
   mass_range: ms1 # Try only the isotope errors that the MS1 peaks allow: ms1 | none
   calibration: forest # Correction of systematic mass error: forest | offset | none
   peak_filter: top_n # Removal of weak fragment peaks: top_n | window_mower | none
-  rescoring: percolator # The final score of a match: percolator | clam | none
+  rescoring: percolator # The final score of a match: percolator (logistic on small studies) | logistic | clam | none
 
 tool: # Your own program from mzML to mzML, run before the steps
   command: null # Run on each run, with no shell: {input} in, {output} (= {output_dir}/{output_name}) out

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from functools import partial
 from pathlib import Path
 
 
@@ -25,8 +26,9 @@ def search(store: str, database: str, section: str, threads: str, memory_mb: str
     from xlinkflow.study.sections.preprocess import Precursors
 
     settings, output = Search(**json.loads(section)), Path(store).with_suffix(".parquet")
-    searcher = Searcher(Database(Path(database)), settings, None, int(threads), int(memory_mb) or None)
-    print(search_part(RunFiles(Path(store)), searcher, settings, Precursors(), output)[-1].figures)
+    opened = Database(Path(database))
+    searcher = partial(Searcher, opened, settings, None, int(threads), int(memory_mb) or None)
+    print(search_part(RunFiles(Path(store)), searcher, opened.chemistry, settings, Precursors(), output)[-1].figures)
 
 
 if __name__ == "__main__":

@@ -15,9 +15,9 @@ from xlinkflow.search.engine import Searcher
 from xlinkflow.simulate.settings import Simulation
 from xlinkflow.simulate.study import simulate_study
 from xlinkflow.spectra.read import read_spectra
+from xlinkflow.study.load import load_study
 from xlinkflow.study.samples import Run
 from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve_chemistry
-from xlinkflow.study.sections.search import Search
 from xlinkflow.study.sheets.read import read_samples
 
 UNCALIBRATED: dict[str, Any] = {"format": "mgf", "offset_ppm": 0.0, "drift_ppm": 2.0}
@@ -47,7 +47,7 @@ def search_simulation(folder: Path, settings: Simulation) -> Searched:
 def _search(folder: Path, settings: Simulation) -> None:
     entrapment = [folder / "entrapment.fasta"] if settings.entrapment_proteins else []
     proteins, _ = read_fasta([folder / "proteins.fasta"], entrapment)
-    search, found = Search(), []
+    search, found = load_study(folder / "study.yaml").search, []
     with TemporaryDirectory() as scratch:
         index = Path(scratch) / "index"
         build_database(proteins, resolve_chemistry(settings.linkers, Digestion(), Modifications()), index)

@@ -69,4 +69,4 @@ class Analysis:
         results = self.results
         levels = (results.peptide_pairs, results.residue_pairs, results.ppis)
         needed = np.concatenate([level.loc[level["passes"], "best_csm_id"] for level in levels])
-        return results.csms[results.csms["passes"] | results.csms["csm_id"].isin(needed)]
+        return results.all_csms[results.all_csms["passes"] | results.all_csms["csm_id"].isin(needed)]

@@ -68,7 +68,16 @@ def test_neighbours_are_a_crosslink_only_if_fragments_say_so(tmp_path, missed_cl
     one = best(database, queries((weight(first + second) + HYDROLYSED, outer_ions)))
     assert (one.kind, one.peptide_a, one.peptide_b, one.starts_a) == ("monolink", first + second, "", "9")
     assert one.linker_mass == pytest.approx(HYDROLYSED)
+    assert one.or_linked_neighbours and not linked.or_linked_neighbours
     assert (one.site_range_a, one.site_probability_a < 0.9) == ("4-13", True)
+
+
+def test_a_crosslink_names_its_runner_up(tmp_path):
+    twin = "GYETLKDSIHPR"  # BETA with two residues exchanged
+    match = best(toy.database(tmp_path, toy.hosts(ALPHA, BETA, twin)), queries(crosslink()))
+    assert (match.rival_kind, match.rival_decoy) == ("crosslink", "TT")
+    assert match.rival_proforma == match.proforma.replace("PHR", "HPR") != match.proforma
+    assert 0.8 * match.whole_single_ions < match.whole_single_ions_shared < match.whole_single_ions
 
 
 def test_a_cleaved_mono_link_is_no_pair_of_neighbours(tmp_path):

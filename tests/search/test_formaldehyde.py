@@ -36,10 +36,11 @@ def test_the_12_da_link(database):
 @pytest.mark.parametrize(
     "limit", [{"min_fragments": 30}, {"min_peptide_ratio": 2.5}, {"min_pair_ratio": 3.5}, {"min_streak": 6}]
 )
-def test_each_filter_removes_and_counts(database, limit):
+def test_each_limit_grades_or_as_a_filter_removes_and_counts(database, limit):
     asked = pair(skip=range(7, 12))
     assert best(database, asked).kind == "crosslink"
-    searcher = Searcher(database, Search(formaldehyde=limit))
+    assert best(database, asked, formaldehyde=limit).grade == "poor"
+    searcher = Searcher(database, Search(formaldehyde=limit | {"filter": True}))
     assert searcher.search(asked).empty
     assert searcher.record().figures["failed_formaldehyde_filters"] == 1
 
@@ -50,14 +51,15 @@ def test_a_well_covered_linear_peptide_comes_first(tmp_path, limit):
     linear = "ELAVSWVFTHENQTLNWVAQVYGLER"  # as heavy as the pair
     database = toy.database(tmp_path, toy.hosts(ALPHA, BETA, linear), ["formaldehyde"], {"missed_cleavages": 1})
     asked = queries((precursor, ions(ALPHA) + ions(BETA) + ions(linear, series="y", skip=range(9))))
-    assert best(database, asked).peptide_a == linear
-    assert best(database, asked, formaldehyde=limit).kind == "crosslink"
+    assert best(database, asked).kind == "crosslink"
+    assert best(database, asked, formaldehyde={"filter": True}).peptide_a == linear
+    assert best(database, asked, formaldehyde=limit | {"filter": True}).kind == "crosslink"
 
 
 def test_grades():
     matches = pd.DataFrame({"fragments_a": [19, 19, 18, 15], "fragments_b": [19, 19, 30, 30], "peptide_a": "A" * 10})
     matches["peptide_b"] = ["A" * 10, "A" * 16, "A" * 10, "A" * 10]
-    assert grade(matches).tolist() == ["high", "medium", "medium", "low"]
+    assert grade(matches.assign(streak_a=9, streak_b=9), Formaldehyde()).tolist() == ["high", "medium", "medium", "low"]
 
 
 def test_fragments_may_equal_their_limit_and_the_streak_must_exceed_its_own():

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from xlinkflow.search.columns import CRIMP_PROBABILISTIC, FEATURES
+from xlinkflow.search.columns import CRIMP_PROBABILISTIC, CRIMP_SHARED, FEATURES
 from xlinkflow.study.samples import Run
 from xlinkflow.study.sections.statistics import Fdr, Statistics
 from xlinkflow.validate.study import validate_matches
@@ -21,7 +21,7 @@ _DEFAULTS |= {"precursor_ppm": 0.0, "ms1_intensity": np.nan, "peptide_a": "AKAAR
 def match_table(rows):
     """Fills in whatever the rows leave out, and whatever follows from the rest."""
     table = pd.DataFrame(rows)
-    for name, value in (dict.fromkeys(FEATURES, 0.0) | _DEFAULTS).items():
+    for name, value in (dict.fromkeys(FEATURES + CRIMP_SHARED, 0.0) | _DEFAULTS).items():
         table[name] = table[name].fillna(value).astype(type(value)) if name in table else value
     single = ~table["kind"].isin(["crosslink", "noncovalent"])
     table.loc[single, ["peptide_b", "proteins_b", "starts_b"]] = ""

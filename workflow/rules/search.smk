@@ -3,6 +3,7 @@ rule search:
     input:
         surveyed,
         store=spectra(),
+        features=shared("<work>/features/{variant}/{run}.arrow"),
         precursors=shared("<work>/precursors/{variant}/{run}.arrow"),
         mass_range=shared("<work>/mass_range/{variant}/{run}.arrow"),
         calibration=shared("<work>/calibration/{variant}/{run}.arrow"),

@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 
 from xlinkflow.database.store import Database
@@ -8,6 +9,7 @@ from xlinkflow.search.engine import Searcher
 
 with running(snakemake) as job:
     database, search = Database(index_folder(job.root, job.input.database, job["run.enzyme"])), job["search"]
-    searcher = Searcher(database, search, job["run.linkers"], snakemake.threads, job["index.memory_mb"])
+    searcher = partial(Searcher, database, search, job["run.linkers"], snakemake.threads, job["index.memory_mb"])
     output, part = Path(job.output.matches), (int(snakemake.wildcards.part) - 1, job.params.parts)
-    job.save(*search_part(job.run_files(), searcher, search, job["precursors"], output, *part, job.update))
+    settings = database.chemistry, search, job["precursors"]
+    job.save(*search_part(job.run_files(), searcher, *settings, output, *part, job.update))

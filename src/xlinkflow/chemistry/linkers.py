@@ -13,7 +13,7 @@ from xlinkflow.chemistry.names import fold, near_names
 from xlinkflow.chemistry.sites import ANY_RESIDUE, Site, parse_sites
 from xlinkflow.errors import InputError
 
-MINOR_SITE_PENALTY = 2.0
+MINOR_SITE_PENALTY = 3.5
 """Natural-log odds against a minor site."""
 _SAME_MASS_DA = 0.005
 

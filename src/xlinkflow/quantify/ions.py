@@ -17,7 +17,7 @@ _OF_AN_ION = ["kind", "proforma", "peptides", "charge", "twin_da", *_IDS]
 
 def accepted_matches(results: Results, chemistry: Chemistry) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
     """The matches with an `ion_key` and an id at each level (0 for none), and each level's names by id."""
-    csms, psms, names = results.csms, results.psms[results.psms["accepted"]], {}
+    csms, psms, names = results.all_csms, results.psms[results.psms["accepted"]], {}
     supports = pd.Series(False, csms.index)
     for level, table in (("residue_pair", results.residue_pairs), ("ppi", results.ppis)):
         table, column = table[table["accepted"]], f"{level}_id"

@@ -33,12 +33,12 @@ def select(results: Results, settings: Report) -> Selection:
         return rows
 
     ppis = best(results.ppis, "PPIs")
-    ppi_evidence = results.csms["csm_id"].isin(ppis["best_csm_id"])
-    links_of_ppis = results.residue_pairs["residue_pair_id"].isin(results.csms.loc[ppi_evidence, "residue_pair_id"])
+    ppi_evidence = results.all_csms["csm_id"].isin(ppis["best_csm_id"])
+    links_of_ppis = results.residue_pairs["residue_pair_id"].isin(results.all_csms.loc[ppi_evidence, "residue_pair_id"])
     links = best(results.residue_pairs, "links", links_of_ppis)
     pairs = best(results.peptide_pairs, "peptide pairs")
     evidence = pd.concat([level["best_csm_id"] for level in (ppis, links, pairs)]).drop_duplicates()
-    csms = best(results.csms, "CSMs", results.csms["csm_id"].isin(evidence.head(settings.max_rows)))
+    csms = best(results.all_csms, "CSMs", results.all_csms["csm_id"].isin(evidence.head(settings.max_rows)))
     psms = best(results.psms, "single peptides")
 
     by_priority = pd.concat([evidence[evidence.isin(csms["csm_id"])], csms["csm_id"]]).drop_duplicates()

@@ -39,7 +39,8 @@ def annotated_spectra(
 ) -> Iterator[tuple[Any, dict[str, Any]]]:
     """The index label of each match with its spectrum, run by run. Only the tallest unexplained peaks are kept."""
     matches = matches.assign(**{name: "" for name in ("site_evidence_a", "site_evidence_b") if name not in matches})
-    for run, of_run in matches.groupby("run", sort=False):
+    is_second = matches.get("second_match", pd.Series(False, matches.index)).eq(True)
+    for (run, _), of_run in matches.groupby(["run", is_second], sort=False):
         of_run = of_run.sort_values("spectrum_index")
         for queries in analysis.runs[str(run)].load(of_run["spectrum_index"].to_numpy()):
             indices = pd.Index(queries.spectra["spectrum_index"])

@@ -124,7 +124,7 @@ def table_data(analysis: Analysis, chosen: Selection) -> dict[str, Any]:
         (links, chosen.links, "residue_pair"),
         (pairs, chosen.pairs, "peptide_pair"),
     ):
-        level["seen_in"] = _runs_behind(table, f"{key}_id", analysis.results.csms, run_numbers)
+        level["seen_in"] = _runs_behind(table, f"{key}_id", analysis.results.all_csms, run_numbers)
     for level, table in ((csms, chosen.csms), (psms, chosen.psms)):
         level["seen_in"] = table["run"].map(run_numbers).astype("str")
 

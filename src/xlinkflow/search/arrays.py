@@ -197,6 +197,7 @@ MATCH = _record(
     ("precursor_prior", "f8"),  # that hypothesis' prior, less the cost of the mass error
     ("chance", "f8"),  # as in STATE
     ("class_matched", "f4", (2, len(FRAGMENT_CLASSES))),  # [side, class]: ions found
+    ("class_shared", "f4", (2, len(FRAGMENT_CLASSES))),  # [side, class]: those that the runner-up explains too
     ("class_tried", "f4", (2, len(FRAGMENT_CLASSES))),  # [side, class]: ions looked for
     ("intensity_share", "f4", (2,)),  # [side]: of the spectrum, in backbone ions
     ("xcorr", "f4", (2,)),  # [side]: root intensity of the backbone ions, beyond chance
@@ -217,6 +218,8 @@ MATCH = _record(
     ("null_shifts", "i4"),  # at how many shifts one would have won the spectrum
     ("kind", "i4"),  # as in DRAFT; NONE if nothing fits the precursor
     ("attachment", "i4"),  # as in DRAFT
+    ("rival_kind", "i4"),  # the same two of the runner-up, if `rival` is finite
+    ("rival_attachment", "i4"),
     ("isotope", "i4"),  # as in HYPOTHESIS
     ("labels", "i4"),  # as in HYPOTHESIS
     ("rank", "i4"),  # as in DRAFT
@@ -291,5 +294,6 @@ class Findings(NamedTuple):
 
     matches: np.ndarray  # [query]: MATCH
     peptides: np.ndarray  # [query, side]: PEPTIDE
+    rivals: np.ndarray  # the same of the runner-up
     drafts: np.ndarray  # [query]: the DRAFT to annotate, given by the caller
     peak_ions: np.ndarray  # [peak]: its ION; `series` is NONE without one

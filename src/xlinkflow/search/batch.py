@@ -60,8 +60,9 @@ def _linear_comes_first(tables: Tables, spectrum: Spectrum, scratch: Scratch) ->
 
 @inner_kernel
 def _report_best(
-    tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, match: Record, peptides: np.ndarray
+    tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, findings: Findings, query: int
 ) -> None:
+    match, peptides = findings.matches[query], findings.peptides[query]
     model, pairs, singles = tables.model[0], scratch.pairs, scratch.singles
     winner = pairs[0] if pairs[0].total > singles[0].total else singles[0]
     match.kind, match.rival, match.single_rival = NONE, -np.inf, singles[0].total
@@ -73,7 +74,8 @@ def _report_best(
         if number != NONE and drafts[number].total > match.rival:
             rival, match.rival = drafts[number], drafts[number].total
     if match.rival > -np.inf:
-        evaluate(tables, spectrum, peptides, rival)
+        evaluate(tables, spectrum, findings.rivals[query], rival)
+        match.rival_kind, match.rival_attachment = rival.kind, rival.attachment
         for ion in spectrum.ions[: spectrum.state[0].ions]:
             spectrum.clusters[ion.cluster].is_rivals |= ion.is_primary
 
@@ -162,6 +164,6 @@ def process(
         count_hits(partition, scratch.lookups[: list_lookups(spectrum, scratch, model)], lighter, row[: model.linkable])
         if task == COUNT_AND_SCORE:
             _search(tables, catalogue, spectrum, scratch, row, lighter)
-            _report_best(tables, catalogue, spectrum, scratch, findings.matches[number], findings.peptides[number])
+            _report_best(tables, catalogue, spectrum, scratch, findings, number)
             if findings.matches[number].kind != NONE:
                 try_false_homodimers(tables, catalogue, spectrum, scratch, row, findings.matches[number])

@@ -5,6 +5,9 @@ from xlinkflow.search.arrays import FRAGMENT_CLASSES
 CRIMP_PROBABILISTIC = tuple(f"{part}_{name}_ions" for part in ("whole", "weak") for name in FRAGMENT_CLASSES)
 """-ln of the chance of matching so many fragments of a class, for the whole match and for its weaker peptide."""
 
+CRIMP_SHARED = tuple(f"{name}_shared" for name in CRIMP_PROBABILISTIC)
+"""The same for the fragments that the runner-up explains too. Only CLAM reads them."""
+
 CRIMP_DESCRIPTIVE = ("explained_intensity", "explained_peaks", "weak_coverage", "fragment_accuracy")
 """From 0 to 1, higher is better."""
 

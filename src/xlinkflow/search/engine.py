@@ -19,7 +19,7 @@ from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.search import arrays
 from xlinkflow.search.batch import COUNT, COUNT_AND_SCORE, process
-from xlinkflow.search.matches.formaldehyde import grade, passes_filters
+from xlinkflow.search.matches.formaldehyde import FAILING, grade
 from xlinkflow.search.matches.table import MatchTable
 from xlinkflow.search.prepare.tables import build_catalogue, build_tables, list_attachments
 from xlinkflow.search.prepare.workspace import Workspace, make_batch, make_findings, make_workspace
@@ -55,8 +55,10 @@ class Searcher:
         linkers: Sequence[str] | None = None,
         threads: int = 1,
         memory_mb: int | None = None,
+        *,
+        _weights: Weights | None = None,  # for fitting them; no part of the public interface
     ) -> None:
-        forms, chemistry, weights = database.forms, database.chemistry, Weights()
+        forms, chemistry, weights = database.forms, database.chemistry, _weights or Weights()
         if settings.exhaustive and forms.linkable > MAX_EXHAUSTIVE_PEPTIDES:
             raise InputError(
                 f"search.exhaustive takes up to {MAX_EXHAUSTIVE_PEPTIDES:,} linkable peptides, and this database has "
@@ -116,11 +118,12 @@ class Searcher:
         return batch, findings
 
     def _tabulate(self, queries: Queries, batch: arrays.Batch, findings: arrays.Findings) -> pd.DataFrame:
-        matches = self._table.build(queries, batch, findings)
+        matches, limits = self._table.build(queries, batch, findings), self._settings.formaldehyde
         unlocalised = [linker.name for linker in self._database.chemistry.linkers if not linker.localised]
         graded = (matches["kind"] == "crosslink") & matches["linker"].isin(unlocalised)
-        matches["grade"] = grade(matches).where(graded, "")
-        kept = ~graded | passes_filters(matches, self._settings.formaldehyde)
+        matches["grade"] = grade(matches, limits).where(graded, "")
+        # Targets and decoys alike, before any error is estimated.
+        kept = (matches["grade"] != FAILING) | (not limits.filter)
         self._count(queries, matches[kept], int((~kept).sum()))
         return matches[kept].reset_index(drop=True)
 

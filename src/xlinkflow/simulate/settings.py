@@ -57,6 +57,7 @@ class Simulation(Section):
     )
     linkers: OneOrMany[str] = Field(default=["DSS"], min_length=1, description="Preset names")
     activation: Literal["HCD", "CID", "ETD", "EThcD", "ETciD"] = Field(default="HCD", description="Of every MS2 scan")
+    ion_trap: bool = Field(default=False, description="MS2 scans have unit resolution; search them at 0.4 Da")
     mixture: Mixture = Field(default=Mixture(), description="Relative numbers of MS2 scans of each kind")
     homodimers: bool = Field(default=True, description="Some self links join a peptide to its own copy")
     contrast: Contrast | None = Field(

@@ -20,6 +20,8 @@ MS1_DETECTION_LIMIT, MS2_DETECTION_LIMIT = 2e4, 2e3
 MS1_ISOTOPES, MS2_ISOTOPES = 8, 5
 ELUTION_SIGMAS = 3.0
 RESOLVED_PPM = 12.0
+TRAP_RESOLVED_MZ, TRAP_SCATTER_MZ, TRAP_CUT_OFF = 0.55, 0.08, 0.28
+"""An ion trap merges the isotopes of multiply charged ions, and loses ions below a share of the precursor's m/z."""
 PEPTIDE_MASS_PER_NUCLEON = 1.00050
 _PEAKS_PER_BACKGROUND_ION = 3.0
 
@@ -134,13 +136,19 @@ def _ms2_noise(ms2: pd.DataFrame, run: Acquisition, rng: np.random.Generator) ->
 
 def _detect(signals: Signals, scans: pd.DataFrame, run: Acquisition, rng: np.random.Generator) -> Peaks:
     """Adds the mass errors, sorts, and merges the peaks that the instrument cannot resolve."""
+    in_trap = (scans["ms_level"] == 2).to_numpy() & run.settings.ion_trap
+    kept = signals.mz > np.where(in_trap, TRAP_CUT_OFF * scans["precursor_mz"], 0.0)[signals.row]
+    signals = Signals(*(values[kept] for values in signals))
     if not len(signals.mz):
         return Peaks.empty(len(scans))
     mz = run.measured(signals.mz, scans["rt_seconds"].to_numpy()[signals.row], rng.normal(0, signals.scatter_ppm))
     order = np.argsort(signals.row * (mz.max() + 1) + mz)
     row, mz, intensity = signals.row[order], mz[order], signals.intensity[order]
-    first = np.flatnonzero(np.append(True, (np.diff(row) > 0) | (np.diff(mz) > 1e-6 * RESOLVED_PPM * mz[1:])))
+    resolved = np.where(in_trap[row], TRAP_RESOLVED_MZ, 1e-6 * RESOLVED_PPM * mz)
+    first = np.flatnonzero(np.append(True, (np.diff(row) > 0) | (np.diff(mz) > resolved[1:])))
     total = np.add.reduceat(intensity, first)
     centroid = np.add.reduceat(mz * intensity, first) / total
+    if run.settings.ion_trap:  # bounded, so that peaks keep their order
+        centroid += in_trap[row[first]] * TRAP_SCATTER_MZ * rng.normal(size=len(first)).clip(-3.4, 3.4)
     offsets = np.searchsorted(row[first], np.arange(len(scans) + 1))
     return Peaks(offsets, centroid.round(5), total.round().astype(np.float32))

@@ -43,6 +43,8 @@ def simulate_study(folder: Path, settings: Simulation) -> Path:
         study["modifications"] = {"fixed": []}
     if settings.format == "mgf":
         study["search"] = {"fragmentation": settings.activation}
+    if settings.ion_trap:
+        study["search"] = study.get("search", {}) | {"fragment_tolerance": "0.4 Da"}
     needs = {"accepted": f">= {crosslinks // 4}", "error_csms": "<= 0.03"} if crosslinks else {"accepted": "<= 2"}
     for name, content in {"case.yaml": {"truth": "truth.tsv", "needs": needs}, "study.yaml": study}.items():
         (folder / name).write_text(_HEADING + yaml.safe_dump(content, sort_keys=False), encoding="utf-8")

@@ -167,7 +167,7 @@ def _linked_sequences(links: list[dict[str, Any]], proteins: pd.DataFrame) -> di
 
 
 def _accepted_links(results: Results) -> list[dict[str, Any]]:
-    pairs, csms = results.residue_pairs, results.csms
+    pairs, csms = results.residue_pairs, results.all_csms
     pairs = pairs[pairs["accepted"]]
     support = csms[csms["passes"] | csms["csm_id"].isin(pairs["best_csm_id"])]
     # Overlapping peptides cannot come from one molecule.

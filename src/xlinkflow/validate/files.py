@@ -1,6 +1,6 @@
 """The files that hold a study's results. The rules name them, so this imports nothing."""
 
-FILTERED = ("csms", "peptide_pairs", "residue_pairs", "ppis", "psms")
+FILTERED = ("csms", "peptide_pairs", "residue_pairs", "ppis", "psms", "second_csms")
 UNFILTERED = (*FILTERED, "noncovalent")
 SUPPORT = ("by_sample", "by_condition")
 TYPED = "unfiltered/typed"

@@ -35,7 +35,7 @@ def with_names(results: Results, proteins: pd.DataFrame) -> Results:
             cells = _entries(table[f"proteins_{side}"])
             rows = pc.index_in(cells.flatten(), accessions)
             columns |= {f"{label}_{side}": _joined(texts.take(rows), cells) for label, texts in labels.items()}
-            if name in ("csms", "residue_pairs"):
+            if name in ("csms", "second_csms", "residue_pairs"):
                 positions = _entries(table[f"positions_{side}"]).flatten()
                 is_decoy = table[f"decoy_{side}"].to_numpy(bool)[cells.value_parent_indices().to_numpy()]
                 first = starts[rows.to_numpy() + len(proteins) * is_decoy]

@@ -10,10 +10,11 @@ from xlinkflow.search import columns
 from xlinkflow.study.sections.statistics import Rescoring
 from xlinkflow.validate.clam import clam_scores
 from xlinkflow.validate.confidence import add_confidence, decoy_ends, link_categories
+from xlinkflow.validate.logistic import corrections
 from xlinkflow.validate.percolator import NothingLearnedError, percolate
 
-LEAST_TARGET_PAIRS = 200
-LEAST_DECOY_PAIRS = 100
+LEAST_PAIRS = {"percolator": (200, 100), "logistic": (20, 10)}
+"""The confident target pairs, and the decoy pairs, that each learner needs."""
 COMPARED_FDRS = (0.01, 0.02, 0.03, 0.04, 0.05)
 """Fixed beforehand and averaged, so that one lucky decoy at the study's own limit does not pick the score."""
 LEAST_GAIN = 1.01
@@ -42,23 +43,52 @@ def _fixed(csms: pd.DataFrame, prior: np.ndarray, seed: int, record: StepRecord)
 def _clam(csms: pd.DataFrame, prior: np.ndarray, seed: int, record: StepRecord) -> np.ndarray:
     return clam_scores(
         csms[list(columns.CRIMP_PROBABILISTIC)].to_numpy(float) + prior[:, None],
+        csms[list(columns.CRIMP_SHARED)].to_numpy(float),
         csms[list(columns.CRIMP_DESCRIPTIVE)].to_numpy(float),
-        csms["shared_with_rival"].to_numpy(float),
         decoy_ends(csms),
     )
 
 
-def _percolator(csms: pd.DataFrame, prior: np.ndarray, seed: int, record: StepRecord) -> np.ndarray:
-    fixed = _fixed(csms, prior, seed, record)
-    pairs, is_decoy = sequence_pairs(csms), decoy_ends(csms) > 0
+def _enough_pairs(csms: pd.DataFrame, fixed: np.ndarray, learner: str) -> np.ndarray:
+    pairs, (least_targets, least_decoys) = sequence_pairs(csms), LEAST_PAIRS[learner]
     targets = len(np.unique(pairs[_accepted(csms, fixed, [COMPARED_FDRS[-1]])[0]]))
-    decoys = len(np.unique(pairs[is_decoy]))
-    if targets < LEAST_TARGET_PAIRS or decoys < LEAST_DECOY_PAIRS:
+    decoys = len(np.unique(pairs[decoy_ends(csms) > 0]))
+    if targets < least_targets or decoys < least_decoys:
         raise NothingLearnedError(
             f"too little to learn from: {targets} confident target and {decoys} decoy peptide pairs, "
-            f"where {LEAST_TARGET_PAIRS} and {LEAST_DECOY_PAIRS} are needed"
+            f"where {least_targets} and {least_decoys} are needed"
         )
+    return pairs
 
+
+def _logistic(csms: pd.DataFrame, prior: np.ndarray, seed: int, record: StepRecord) -> np.ndarray:
+    """It is used without a trial: choosing by the decoys of a short list would flatter the choice."""
+    fixed, ordinary = _fixed(csms, prior, seed, record), ~csms["same_peptide"].to_numpy(bool)
+    csms, score = csms[ordinary], fixed[ordinary]
+    pairs = _enough_pairs(csms, score, "logistic")
+    names, features = _standardised_features(csms, score)
+    lists = (csms["link_class"] == "between").to_numpy(np.int64)
+    learned = [number for number, name in enumerate(names) if name not in ("search_score", "between")]
+    score = score + corrections(score, features[:, learned], decoy_ends(csms) > 0, lists, pairs, seed)
+    record.figures |= {
+        "learner": "logistic",
+        "weights": _weights(names, features, (score - score.mean()) / score.std()),
+    }
+    fixed[ordinary] = score
+    return fixed
+
+
+def _percolator_or_logistic(csms: pd.DataFrame, prior: np.ndarray, seed: int, record: StepRecord) -> np.ndarray:
+    try:
+        return _percolator(csms, prior, seed, record)
+    except NothingLearnedError as reason:
+        record.figures["percolator_skipped"] = str(reason)
+        return _logistic(csms, prior, seed, record)
+
+
+def _percolator(csms: pd.DataFrame, prior: np.ndarray, seed: int, record: StepRecord) -> np.ndarray:
+    fixed = _fixed(csms, prior, seed, record)
+    pairs, is_decoy = _enough_pairs(csms, fixed, "percolator"), decoy_ends(csms) > 0
     names, features = _standardised_features(csms, fixed)
     try:
         learned = percolate(features, is_decoy, pairs, seed)
@@ -73,6 +103,7 @@ def _percolator(csms: pd.DataFrame, prior: np.ndarray, seed: int, record: StepRe
         raise NothingLearnedError(
             f"learning did no better out of fold ({after:.0f} matches against {before:.0f}, at 1% to 5% FDR)"
         )
+    record.figures["learner"] = "percolator"
     return learned
 
 
@@ -108,4 +139,9 @@ def _accepted(csms: pd.DataFrame, score: np.ndarray, limits: tuple[float, ...] |
     return (q_value <= np.array(limits)[:, None]) & (decoy_ends(csms) == 0)
 
 
-RESCORERS: dict[str, Rescorer] = {"percolator": _percolator, "clam": _clam, "none": _fixed}
+RESCORERS: dict[str, Rescorer] = {
+    "percolator": _percolator_or_logistic,
+    "logistic": _logistic,
+    "clam": _clam,
+    "none": _fixed,
+}

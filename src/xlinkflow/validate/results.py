@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -50,6 +51,14 @@ class Results:
     by_sample: pd.DataFrame
     by_condition: pd.DataFrame
     records: list[StepRecord]
+    second_csms: pd.DataFrame
+    """Like `csms`, for a second ion in a scan's isolation window. They count in all levels above."""
+
+    @cached_property
+    def all_csms(self) -> pd.DataFrame:
+        """Whatever can stand behind a link, by `csm_id`. A scan may have two rows here."""
+        tables = [self.csms.assign(second_match=False), self.second_csms.assign(second_match=True)]
+        return pd.concat(tables).sort_values("csm_id", ignore_index=True) if len(self.second_csms) else tables[0]
 
     def counts(self) -> dict[str, dict[str, int]]:
         """Accepted rows of each table: the total, and how it divides."""
@@ -79,7 +88,8 @@ def write_results(results: Results, folder: Path) -> None:
             features = [feature for feature in FEATURES if feature not in _FIRST_COLUMNS]
             accepted = table[table["accepted"]].drop(columns=["accepted", "passes", *features], errors="ignore")
             write_tsv(accepted, folder / f"{name}.tsv")
-    manifest = {"format_version": FORMAT_VERSION, "records": [asdict(record) for record in results.records]}
+    records = [asdict(record) for record in results.records]
+    manifest = {"format_version": FORMAT_VERSION, "tables": UNFILTERED + SUPPORT, "records": records}
     (folder / MANIFEST).write_text(json.dumps(manifest, indent=1, allow_nan=False) + "\n", encoding="utf-8")
 
 
@@ -88,7 +98,9 @@ def read_results(folder: Path) -> Results:
         manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
         if manifest.get("format_version") != FORMAT_VERSION:
             raise ValueError(f"format {manifest.get('format_version')}, where this version reads {FORMAT_VERSION}")
-        tables = {name: pd.read_parquet(folder / TYPED / f"{name}.parquet") for name in UNFILTERED + SUPPORT}
+        names = manifest.get("tables", [name for name in UNFILTERED + SUPPORT if name != "second_csms"])
+        tables = {name: pd.read_parquet(folder / TYPED / f"{name}.parquet") for name in names}
+        tables.setdefault("second_csms", tables["csms"].head(0))  # 0.1.0 searched none
     except (OSError, ValueError) as error:
         raise InputError(f"{folder} holds no readable results ({error}). Run the study to the end again") from error
     return Results(**tables, records=[StepRecord(**record) for record in manifest["records"]])

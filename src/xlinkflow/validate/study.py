@@ -11,6 +11,7 @@ import pandas as pd
 
 from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
+from xlinkflow.search.columns import CRIMP_SHARED
 from xlinkflow.study.samples import Run
 from xlinkflow.study.sections.statistics import Estimator, Fdr, Rescoring, Statistics
 from xlinkflow.validate.chimeras import doubt_chimeras
@@ -27,6 +28,10 @@ from xlinkflow.validate.results import Results
 from xlinkflow.validate.support import add_support, support_by, supporting_csms
 
 _ESTIMATED_FROM = ["score", "search_score", "category", "decoy_a", "decoy_b"]
+_ONLY_OF_CROSSLINKS = [
+    *("site_terms_a", "site_terms_b", "site_evidence_a", "site_evidence_b"),
+    *("rival_proforma", "rival_kind", "rival_decoy", "second_match"),
+]
 
 
 class Scored(NamedTuple):
@@ -63,17 +68,20 @@ def score_matches(
     prior, propagation = _propagate(csms, evidence, statistics, len(proteins), len(runs))
     score, rescored = rescore(csms, prior, rescoring, statistics.seed)
     score, rescored.figures["doubted_as_chimeric"] = doubt_chimeras(csms, score)
-    others = matches[~is_crosslink].drop(columns=["site_terms_a", "site_terms_b", "site_evidence_a", "site_evidence_b"])
-    return Scored(csms.assign(score=in_search_order(csms, score)), others, evidence), [propagation, rescored]
+    csms = csms.assign(score=in_search_order(csms, score)).drop(columns=list(CRIMP_SHARED))
+    others = matches[~is_crosslink].drop(columns=[*CRIMP_SHARED, *_ONLY_OF_CROSSLINKS], errors="ignore")
+    return Scored(csms.drop(columns="or_linked_neighbours", errors="ignore"), others, evidence), [propagation, rescored]
 
 
 def control_errors(
     levels: Levels, others: pd.DataFrame, proteins: pd.DataFrame, fdr: Fdr, records: Sequence[StepRecord]
 ) -> Results:
     """`others` are the matches that are no crosslink, and `records` those of the two steps before."""
-    null, distinct_null = null_of(levels.csms, others)
-    shared = [*_ESTIMATED_FROM, "peptide_a", "peptide_b"]
-    estimated = _with_confidence(pd.concat([levels.csms[shared], others[shared]]).sort_index(), fdr.estimator, null)
+    shared, is_second = [*_ESTIMATED_FROM, "peptide_a", "peptide_b"], levels.csms["second_match"]
+    null, distinct_null = null_of(levels.csms.loc[~is_second, NULL_COLUMNS], others)
+    # Second matches are a list of their own, since fewer of them are right.
+    own_lists = pd.concat([levels.csms.loc[~is_second, shared], others[shared]]), levels.csms.loc[is_second, shared]
+    estimated = pd.concat([_with_confidence(one.sort_index(), fdr.estimator, null) for one in own_lists])
 
     def judged(matches: pd.DataFrame, limit: float) -> pd.DataFrame:
         return best_first(
@@ -102,9 +110,14 @@ def control_errors(
     for table in (*tables.values(), noncovalent):
         table["entrapment"] = entrapment_ends(table, proteins)
         table["contaminant"] = has_contaminant(table, proteins)
+    tables["csm"], second_csms = (
+        csms[rows].drop(columns="second_match").reset_index(drop=True)
+        for rows in (~csms["second_match"], csms["second_match"])
+    )
     lists = {level: (table, getattr(fdr, level)) for level, table in tables.items()}
     return Results(
-        csms=csms,
+        csms=tables["csm"],
+        second_csms=second_csms,
         peptide_pairs=higher["peptide_pair"],
         residue_pairs=higher["residue_pair"],
         ppis=higher["ppi"],
@@ -122,7 +135,8 @@ def control_errors(
 
 def _described(matches: pd.DataFrame, runs: Sequence[Run]) -> pd.DataFrame:
     """In a fixed order, with each match's sample, protein positions, category and fixed score."""
-    matches = matches.astype({"run": "str"}).sort_values(["run", "spectrum_index"], ignore_index=True)
+    matches = matches.astype({"run": "str"}).assign(second_match=matches.get("second_match", False))
+    matches = matches.sort_values(["run", "spectrum_index", "second_match"], ignore_index=True)
     if unknown := sorted(set(matches["run"].unique()) - {run.name for run in runs}):
         raise InputError(f"there are matches of {', '.join(unknown)}, which the study's runs do not name")
     design = {

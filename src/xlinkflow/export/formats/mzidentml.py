@@ -35,7 +35,7 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
     left_out = analysis.results.noncovalent["passes"].sum() - (matches["kind"] == "noncovalent").sum()
     figures = {"spectra": len(matches), "peak_lists": len(by_run), "noncovalent_left_out": int(left_out)}
     passing_csms = matches["passes"] & (matches["kind"] == "crosslink")
-    figures["csms_of_rejected_links"] = int(analysis.results.csms["passes"].sum() - passing_csms.sum())
+    figures["csms_of_rejected_links"] = int(analysis.results.all_csms["passes"].sum() - passing_csms.sum())
     warnings = [] if len(matches) else ["results.mzid holds no match, which its schema does not allow"]
     return StepRecord("mzidentml", figures=figures, warnings=warnings)
 
@@ -43,15 +43,21 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
 def _matched_spectra(
     analysis: Analysis, run: str, matches: pd.DataFrame, stem: str
 ) -> Iterator[tuple[pd.DataFrame, Peaks]]:
-    """Peaks as they were searched, with the matched precursor. Readers index by title, so each gets a unique one."""
+    """Peaks as they were searched, with the matched precursor. Readers index by title, so each gets a unique one.
+
+    A scan with a second match is written twice.
+    """
     if matches.empty:
         return
     matches = matches.set_index("spectrum_index")
     for queries in analysis.runs[run].load(matches.index.to_numpy()):
         batch = matches.loc[queries.spectra["spectrum_index"]]
+        peaks = queries.peaks.take(np.searchsorted(queries.spectra["spectrum_index"], batch.index))
         scans = batch[["scan", "rt_seconds"]].assign(
-            title=[f"{stem} spectrum_index={index}" for index in batch.index],
+            title=[
+                f"{stem} spectrum_index={index}" + " second" * second for index, second in batch["second_match"].items()
+            ],
             precursor_mz=batch["precursor_mz"].round(6),
             charge_mask=np.left_shift(1, batch["charge"].to_numpy(np.int64)),
         )
-        yield scans, queries.peaks._replace(mz=queries.peaks.mz.round(5))
+        yield scans, peaks._replace(mz=peaks.mz.round(5))

@@ -18,7 +18,7 @@ _COLUMNS = (
     "end_a score q_value passes peptide_a peptide_b mods_a mods_b site_a site_b proteins_a proteins_b starts_a "
     "starts_b decoy_a decoy_b"
 )
-_CSM_COLUMNS = "peptide_pair_id pair_q_value pair_passes residue_pair_id link_end_a"
+_CSM_COLUMNS = "peptide_pair_id pair_q_value pair_passes residue_pair_id link_end_a second_match"
 
 
 def exported_csms(analysis: Analysis) -> pd.DataFrame:
@@ -46,7 +46,7 @@ def reported_matches(analysis: Analysis) -> pd.DataFrame:
         for csm, link in zip(rows(csms, end), rows(links, end), strict=True)
     ]
     csms = csms.assign(pair_q_value=pairs["q_value"].array, pair_passes=pairs["passes"].array, link_end_a=link_end_a)
-    unlinked: dict[str, Any] = dict(zip(_CSM_COLUMNS.split(), (0, 1.0, False, 0, ""), strict=True))
+    unlinked: dict[str, Any] = dict(zip(_CSM_COLUMNS.split(), (0, 1.0, False, 0, "", False), strict=True))
     psms, unbound = results.psms[results.psms["passes"]], results.noncovalent
     if csms.empty and psms.empty:
         psms = results.psms.head(1)
@@ -55,13 +55,13 @@ def reported_matches(analysis: Analysis) -> pd.DataFrame:
     tables = [csms, psms.assign(**unlinked), unbound.assign(**unlinked)]
     columns = f"{_COLUMNS} {_CSM_COLUMNS} activation".split()
     matches = pd.concat([table[columns] for table in tables if len(table)] or [csms[columns]], ignore_index=True)
-    return matches.sort_values(["run", "spectrum_index"], ignore_index=True)
+    return matches.sort_values(["run", "spectrum_index", "second_match"], ignore_index=True)
 
 
 def identification_results(matches: pd.DataFrame, spectra_id: str, sequences: Sequences) -> Iterator[str]:
     """For the matches of one run, which its peak list holds in the same order."""
     for index, match in enumerate(rows(matches, f"{_COLUMNS} {_CSM_COLUMNS}")):
-        result_id = f"{spectra_id}_{match.spectrum_index}"
+        result_id = f"{spectra_id}_{match.spectrum_index}" + "_second" * match.second_match
         sides = sides_of(match)
         attributes = (
             f'rank="1" chargeState="{match.charge}" experimentalMassToCharge="{match.precursor_mz:.6f}" '

@@ -21,6 +21,7 @@ _STEP_PHRASES = {
 }
 _SCORES = {
     "percolator": "rescored with Percolator (Käll et al., Nat. Methods 4, 923, 2007) under cross-validation",
+    "logistic": "rescored by a cross-validated logistic regression that corrects the search score",
     "clam": "rescored with a composite score after CRIMP",
 }
 _ESTIMATORS = {
@@ -85,7 +86,7 @@ def _search(study: Study, proteins: int) -> str:
 
 def _statistics(study: Study, summary: Mapping[str, Any]) -> str:
     rescoring, counts, fdr = summary["steps"]["rescoring"], summary["counts"], study.fdr
-    score = None if rescoring["skipped"] else _SCORES.get(rescoring["choice"])
+    score = None if rescoring["skipped"] else _SCORES.get(rescoring["figures"].get("learner", rescoring["choice"]))
     levels = [
         f"{_counted(counts[table], noun)} at {100 * rate:g}%"
         for table, noun, rate in (

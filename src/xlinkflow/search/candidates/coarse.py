@@ -15,7 +15,7 @@ _LOOK_AHEAD, _FETCHED, _PER_LINE = 3, 256, 16
 _FULL = 255
 _MAX_WEIGHT = 6
 _LOWEST = -(1 << 30)
-_CHUNK = 128
+_CHUNK, _SAMPLED = 128, 1024
 _HANDICAP_STEP = 16 * _CHUNK
 _MIN_LINKED_MASS = 450.0
 _SCREENED_RESIDUES = 9
@@ -157,9 +157,22 @@ def screen(tables: Tables, spectrum: Spectrum, low: int, high: int, counts: np.n
 
 
 @inner_kernel
-def best_counted(tables: Tables, counts: np.ndarray, low: int, high: int, best: np.ndarray) -> int:
+def mass_handicap(tables: Tables, counts: np.ndarray, stop: int) -> float:
+    """Counts per Da that a form must make up for: chance hits grow with its mass, and with the spectrum's peaks."""
+    low, total = stop // 2, 0.0
+    sample = counts[low : min(low + _SAMPLED, stop)]
+    for count in sample:
+        total += count
+    chance_per_kda = 1000 * total / (len(sample) * tables.masses[low]) if len(sample) else 0.0
+    return tables.model[0].mass_handicap * math.sqrt(chance_per_kda) / 1000
+
+
+@inner_kernel
+def best_counted(
+    tables: Tables, counts: np.ndarray, low: int, high: int, best: np.ndarray, handicap_per_da: float
+) -> int:
     """Fill `best` with the best counted forms of a range, best first, and return how many there are."""
-    found, floor, handicap, handicap_per_da = 0, _LOWEST, 0, tables.model[0].counts_per_kda / 1000
+    found, floor, handicap = 0, _LOWEST, 0
     for start in range(low, high, _CHUNK):
         chunk = counts[start : min(start + _CHUNK, high)]
         # This loop vectorises, and few chunks of a long range pass it.

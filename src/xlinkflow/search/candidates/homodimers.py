@@ -59,7 +59,7 @@ def try_false_homodimers(
         if tables.ends[end].is_searched:
             half = (scratch.hypotheses[0].mass - tables.ends[end].link_mass) / 2
             low, high = mass_window(tables, catalogue, LINKABLE, half, _MOST_SHIFT / 2 + 3)
-            for counted in best[: best_counted(tables, counts, low, high, best)]:
+            for counted in best[: best_counted(tables, counts, low, high, best, 0.0)]:
                 if not tables.forms[counted.form].decoy:  # decoys have their own rows
                     _try_shifted(tables, catalogue, spectrum, scratch, counted.form, end, match)
     release_peaks(spectrum)

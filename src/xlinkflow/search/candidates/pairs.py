@@ -9,6 +9,7 @@ from xlinkflow.search.candidates.coarse import (
     LINKABLE,
     UNLINKABLE,
     best_counted,
+    mass_handicap,
     mass_window,
     may_have_linkable,
     part_count,
@@ -108,7 +109,7 @@ def _seek_partners(
         floor, last = 0, high
         if high - low > wanted and not model.exhaustive:
             best = scratch.partners[:wanted]
-            last = best[best_counted(tables, counts, low, high, best) - 1].form
+            last = best[best_counted(tables, counts, low, high, best, 0.0) - 1].form
             floor = int(counts[last])
         tallest = 0
         if model.second_peptide_cutoff:
@@ -137,7 +138,7 @@ def _draft_twins(
                 continue
             mass = (hypothesis.mass - tables.ends[end].link_mass) / 2
             low, high = mass_window(tables, catalogue, LINKABLE, mass, hypothesis.tolerance / 2)
-            for counted in best[: best_counted(tables, counts, low, high, best)]:
+            for counted in best[: best_counted(tables, counts, low, high, best, 0.0)]:
                 form = counted.form
                 begin_peptide(tables, state, peptide, form, CROSSLINK, end, hypothesis.mass - mass, 0)
                 score_cleavages(tables, spectrum, peptide, True)
@@ -150,7 +151,7 @@ def _rank_first_peptides(
 ) -> int:
     """Sort the best counted peptides that have a partner by their open score, and return how many there are."""
     forms, scores, found = scratch.first_peptides, scratch.first_scores, 0
-    listed = best_counted(tables, counts, 0, stop, forms)
+    listed = best_counted(tables, counts, 0, stop, forms, mass_handicap(tables, counts, stop))
     for counted in forms[:listed]:
         prefetch(tables.forms, counted.form)
         prefetch(tables.masses, counted.form)

@@ -27,7 +27,8 @@ def draft_singles(
                 low, high = mass_window(tables, catalogue, part, mass, hypothesis.tolerance)
                 if part == UNLINKABLE:
                     screen(tables, spectrum, low, high, counts)
-                for rank in range(high - low if model.exhaustive else best_counted(tables, counts, low, high, best)):
+                found = high - low if model.exhaustive else best_counted(tables, counts, low, high, best, 0.0)
+                for rank in range(found):
                     form = low + rank if model.exhaustive else best[rank].form
                     if counts[form] < _MIN_COUNT and not model.exhaustive:
                         break

@@ -5,6 +5,7 @@ import pandas as pd
 
 from xlinkflow.study.sections.search import Formaldehyde
 
+FAILING = "poor"
 _HIGH_FRAGMENTS, _HIGH_RATIO, _MEDIUM_FRAGMENTS = 18, 1.5, 15
 
 
@@ -15,7 +16,6 @@ def pair_ratio(matches: pd.DataFrame) -> pd.Series:
 
 
 def passes_filters(matches: pd.DataFrame, limits: Formaldehyde) -> pd.Series:
-    """Applied to targets and decoys alike, before any error is estimated."""
     passes = pair_ratio(matches) > limits.min_pair_ratio
     for side in "ab":
         fragments = matches[f"fragments_{side}"]
@@ -24,8 +24,10 @@ def passes_filters(matches: pd.DataFrame, limits: Formaldehyde) -> pd.Series:
     return passes
 
 
-def grade(matches: pd.DataFrame) -> pd.Series:
+def grade(matches: pd.DataFrame, limits: Formaldehyde) -> pd.Series:
     weaker = np.minimum(matches["fragments_a"], matches["fragments_b"])
     is_high = (weaker > _HIGH_FRAGMENTS) & (pair_ratio(matches) > _HIGH_RATIO)
-    grades = np.select([is_high, weaker > _MEDIUM_FRAGMENTS], ["high", "medium"], "low")
+    grades = np.select(
+        [~passes_filters(matches, limits), is_high, weaker > _MEDIUM_FRAGMENTS], [FAILING, "high", "medium"], "low"
+    )
     return pd.Series(grades, matches.index, "str")

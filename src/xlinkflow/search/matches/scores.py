@@ -1,8 +1,12 @@
 """The fixed score and the features for rescoring, from what the kernels counted."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from xlinkflow.search import arrays
+from xlinkflow.search.columns import CRIMP_PROBABILISTIC, CRIMP_SHARED
 from xlinkflow.search.weights import Weights
 
 _MAX_LEAD = 30.0
@@ -28,6 +32,24 @@ def _search_score(
     odds += weights.score_explained_intensity * (np.minimum(features["explained_intensity"], 0.6) - 0.4)
     odds += weights.score_weak_intensity * (np.minimum(features["weak_intensity"], 0.1) - 0.05) * is_pair
     return -np.logaddexp(-odds, -np.maximum(lead + weights.score_lead_margin, odds / 2))
+
+
+def correction_terms(features: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    """By the name of their weight. The odds take each cleavage as independent, and a partner as sure to be listed."""
+    return {
+        "for_lead": np.log1p(np.maximum(features["lead"], 0)),
+        "for_precursor_fit": features["precursor_fit"],
+        "for_competitors": features["log_competitors"],
+        "for_prior_odds": features["prior_odds"],
+        "for_rank": features["first_peptide_rank"],
+        "for_strong_evidence": np.log1p(np.maximum(features["strong_evidence"], 0) / 10),
+        "for_linked_ions": np.log1p(features["whole_linked_ions"]),
+        "for_explained_peaks": np.minimum(features["explained_peaks"], 0.5),
+        "for_weak_intact": np.log1p(features["weak_intact"]),
+        "for_weak_length": np.log(features["weak_length"], dtype=float),
+        "for_weak_streak": np.minimum(features["weak_streak"], 6),
+        "for_any_crosslink": np.ones(len(features["lead"])),
+    }
 
 
 def _homodimer_score(evidence: np.ndarray, fit: np.ndarray, explained: np.ndarray, weights: Weights) -> np.ndarray:
@@ -70,17 +92,19 @@ def score_columns(
         features[f"{part}_length"], features[f"{part}_coverage"] = length, peptide["cleavages"] / (length - 1.0)
         features[f"{part}_losses"] = match["losses"][rows, side] / np.maximum(peptide["fragments"], 1)
     features["weak_evidence"] = np.minimum(features["weak_evidence"], limit)
-    matched, expected = match["class_matched"], match["class_tried"] * match["chance"][:, None, None]
-    surprises = {
-        "whole": _surprise(matched.sum(axis=1), expected.sum(axis=1)),
-        "weak": _surprise(matched[rows, weaker], expected[rows, weaker]),
-    }
-    for part, surprise in surprises.items():
-        features |= {f"{part}_{name}_ions": surprise[:, number] for number, name in enumerate(arrays.FRAGMENT_CLASSES)}
+    expected = match["class_tried"] * match["chance"][:, None, None]
+    for names, found in ((CRIMP_PROBABILISTIC, match["class_matched"]), (CRIMP_SHARED, match["class_shared"])):
+        whole, weak = (
+            _surprise(found.sum(axis=1), expected.sum(axis=1)),
+            _surprise(found[rows, weaker], expected[rows, weaker]),
+        )
+        features |= dict(zip(names, (*whole.T, *weak.T), strict=True))
     # A peptide linked to its own copy is in one protein by necessity, which says nothing.
     is_twin = forms["peptide"][:, 0] == forms["peptide"][:, 1]
     prior = peptides["prior"][rows, weaker] + match["self_bonus"] * ~is_twin
     features["search_score"] = _search_score(features, prior, match["total"] - match["rival"], is_pair, weights)
+    corrections = sum(getattr(weights, name) * term for name, term in correction_terms(features).items())
+    features["search_score"] += np.where(match["kind"] == arrays.CROSSLINK, corrections, 0.0)
     is_homodimer = (match["kind"] == arrays.CROSSLINK) & (peptides["form"][:, 0] == peptides["form"][:, 1])
     evidence = features["weak_evidence"] + prior - features["log_competitors"]
     as_homodimer = _homodimer_score(evidence, features["precursor_fit"], features["explained_intensity"], weights)

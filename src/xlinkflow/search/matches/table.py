@@ -22,6 +22,7 @@ from xlinkflow.search.queries import SPECTRUM_COLUMNS, Queries
 from xlinkflow.search.weights import Weights
 
 _TELLTALE_EVIDENCE = 5.0
+_DECOY_CLASSES = np.array(["T", "D", "TT", "TD", "DD"], object)
 
 
 def _best_charges(batch: arrays.Batch, findings: arrays.Findings) -> np.ndarray:
@@ -82,7 +83,6 @@ class MatchTable:
         best = _best_charges(batch, findings)
         query, match, peptides = batch.queries[best], findings.matches[best], findings.peptides[best]
         is_pair, count = match["kind"] <= arrays.NONCOVALENT, len(best)
-        peptides[~is_pair, 1] = np.zeros(1, arrays.PEPTIDE)  # it may still hold the runner-up's second peptide
         forms = self._database.forms.records[peptides["form"]]
         sites = Sites(match["kind"], peptides, forms["length"], self._sites.displaced_mass)
         places = [
@@ -116,18 +116,37 @@ class MatchTable:
             "label_b": np.where(is_pair, np.array(LABELS, object)[forms["label"][:, 1]], ""),
             "decoy_a": decoy_a,
             "decoy_b": decoy_b,
-            "decoy": np.array(["T", "D", "TT", "TD", "DD"], object)[2 * is_pair + decoy_a + decoy_b],
+            "decoy": _DECOY_CLASSES[2 * is_pair + decoy_a + decoy_b],
             "link_class": np.array(["", "between", "self"], object)[is_pair * (1 + _flags(related["row"], count))],
             "same_peptide": same_peptide,
             "overlapping": _flags(related["row"][related["overlapping"]], count) & ~same_peptide,
             "adjacent": _flags(related["row"][related["a_precedes"] | related["b_precedes"]], count),
+            "or_linked_neighbours": is_joined,
             "signature_ions": peptides["signature_ions"].sum(axis=1) * (match["kind"] == arrays.CROSSLINK),
             "proforma": self._proforma(match["kind"], peptides, spelled, link),
+            **self._rival_columns(match, findings.rivals[best]),
             **scores,
         }
         table = pd.DataFrame({name: _column(values) for name, values in columns.items()})
         passed_on = queries.spectra.drop(columns=list(SPECTRUM_COLUMNS)[1:]).iloc[query["spectrum"]]
         return pd.concat([passed_on.reset_index(drop=True), table], axis=1)
+
+    def _rival_columns(self, match: np.ndarray, rivals: np.ndarray) -> dict[str, Any]:
+        """The best explanation of a crosslink's spectrum with other peptides."""
+        has_rival = (match["kind"] == arrays.CROSSLINK) & (match["rival"] > -np.inf)
+        match, rivals = match[has_rival], rivals[has_rival]
+        match["kind"], match["attachment"] = match["rival_kind"], match["rival_attachment"]
+        present = np.column_stack((np.ones(len(match), bool), match["kind"] <= arrays.NONCOVALENT))
+        spelled = [self._spell(rivals[:, side], present[:, side], np.full(len(match), arrays.NONE)) for side in (0, 1)]
+        link = self._link_columns(match, rivals, np.zeros(len(match), bool))
+        decoys = (self._database.forms.records["decoy"][rivals["form"]] & present).sum(axis=1)
+        columns = {
+            "rival_proforma": self._proforma(match["kind"], rivals, spelled, link),
+            "rival_kind": spelling.texts(np.array(arrays.KINDS, object)[match["kind"]]),
+            "rival_decoy": spelling.texts(_DECOY_CLASSES[2 * present[:, 1] + decoys]),
+        }
+        rows = pa.array(np.cumsum(has_rival) - 1, mask=~has_rival)
+        return {name: texts.take(rows).fill_null("") for name, texts in columns.items()}
 
     def _join_adjacent(
         self,

@@ -54,7 +54,7 @@ def _find_clusters(
         tolerance, charge, size = mz[peak] * relative + absolute, 0, 1
         if peak + 1 < len(mz) and mz[peak + 1] - mz[peak] <= ISOTOPE_SPACING + tolerance:
             for trial in range(1, state.charge + 1):
-                if _resolves(tolerance, trial):
+                if resolves(tolerance, trial):
                     trial_size = _envelope_size(mz, intensity, owner, peak, trial, tolerance)
                     if trial_size > 1 and trial_size >= size:
                         charge, size = trial, trial_size
@@ -70,7 +70,7 @@ def _find_clusters(
 
 
 @inline_kernel
-def _resolves(tolerance: float, charge: int) -> bool:
+def resolves(tolerance: float, charge: int) -> bool:
     return tolerance * charge < ISOTOPE_SPACING / 4
 
 
@@ -129,9 +129,6 @@ def _read_clusters(
         if origin == 0:
             state.chance += min(chance, 1.0) / len(clusters)
 
-        guess = model.guessed_charge
-        if not _resolves(tolerance, 1):
-            credit, guess = credit + model.unresolved, model.guessed_charge_unresolved
         lowest, highest = cluster.charge, cluster.charge
         if cluster.charge == 0:
             lowest, highest = 1, min(state.charge, MAX_GUESSED_CHARGE)
@@ -139,7 +136,16 @@ def _read_clusters(
             mass, width = (cluster.mz - PROTON) * charge, tolerance * charge
             if mass > limit or (cluster.charge == 0 and charge > 1 and cluster.mz < _MASS_PER_CHARGE):
                 break
-            own = credit + (model.confirmed_charge if cluster.charge else guess * math.log2(charge))
+            if cluster.charge:
+                own = credit + model.confirmed_charge
+            elif resolves(tolerance, 1):
+                own = credit + model.guessed_charge * math.log2(charge)
+            else:
+                # A fragment takes about its share of the protons. With several, its isotopes merge at the average mass.
+                own = credit + model.unresolved
+                own -= model.unresolved_charge * (charge - max(state.charge * mass / limit, 1.0)) ** 2
+                if charge > 1:
+                    mass -= model.towards_average_mass * mass * ISOTOPE_SPACING / _MASS_PER_HEAVY_ATOM
             if charge == state.charge > 1:
                 own += model.full_charge
             for labels in range(model.max_labels + 1):

@@ -15,7 +15,7 @@ from xlinkflow.database.forms import Forms
 from xlinkflow.database.link_sites import LinkSites
 from xlinkflow.database.store import Occurrences
 from xlinkflow.search import arrays
-from xlinkflow.search.prepare.readings import MAX_LABELS
+from xlinkflow.search.prepare.readings import MAX_LABELS, resolves
 from xlinkflow.search.weights import Weights
 from xlinkflow.study.sections.search import Search
 
@@ -119,7 +119,6 @@ def _coarse_pass(linkable: int, settings: Search, weights: Weights) -> dict[str,
         "shortlist": shortlist,
         "longlist": int(shortlist * np.clip(_FORMS_TO_FILL_WINDOWS / max(linkable, 1), 1, 16)),
         "min_lookup_credit": weights.min_lookup_credit + 0.5 * math.log(crowding),
-        "counts_per_kda": weights.counts_per_kda * crowding**-0.25,
     }
 
 
@@ -148,7 +147,7 @@ def _model(alphabet: Alphabet, ends: np.ndarray, linkable: int, settings: Search
         "max_self_bonus": weights.self_link + math.log(max(linkable, 1)),
         "max_link_loss": max(0.0, -searched["link_mass"].min()),
         "linkable": linkable,
-        "linear_first": not searched["is_localised"].all(),
+        "linear_first": settings.formaldehyde.filter and not searched["is_localised"].all(),
         "linear_min_ratio": settings.formaldehyde.linear_min_ratio,
         "linear_min_fragments": settings.formaldehyde.linear_min_fragments,
     }
@@ -186,6 +185,8 @@ def build_tables(
     weights: Weights,
 ) -> arrays.Tables:
     ends = _ends(sites, searched)
+    if not resolves(settings.fragment_tolerance.absolute, 1):
+        weights = weights.for_ion_traps()
     model = _model(alphabet, ends, forms.linkable, settings, weights)
     return arrays.Tables(frozen(forms.masses), frozen(forms.records), frozen(forms.codes), sites.penalty, ends, model)
 

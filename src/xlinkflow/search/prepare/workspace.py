@@ -90,6 +90,7 @@ def make_findings(queries: int, peaks: int = 0) -> arrays.Findings:
     return arrays.Findings(
         np.zeros(queries, arrays.MATCH),
         np.zeros((queries, 2), arrays.PEPTIDE),
+        np.zeros((queries, 2), arrays.PEPTIDE),
         np.zeros(queries, arrays.DRAFT),
         peak_ions,
     )

@@ -71,6 +71,8 @@ def describe_peptide(tables: Tables, spectrum: Spectrum, peptide: Record, match:
         elif ion.series != PEPTIDE_ION:
             _tally(matched, peptide, ion.cut, ion.is_linked)
             ions_at_cut[ion.cut] += 1
+            if spectrum.clusters[ion.cluster].is_rivals:
+                _tally(match.class_shared[side], peptide, ion.cut, ion.is_linked)
             explained += spectrum.clusters[ion.cluster].intensity
             explained_roots += math.sqrt(spectrum.clusters[ion.cluster].intensity)
             stubs_at_cut[ion.cut] += ion.stub != NONE

@@ -44,8 +44,9 @@ class Steps(Section):
     peak_filter: Annotated[Literal["top_n", "window_mower", "none"], _Choice] = Field(
         default="top_n", description="Removal of weak fragment peaks: top_n | window_mower | none"
     )
-    rescoring: Annotated[Literal["percolator", "clam", "none"], _Choice] = Field(
-        default="percolator", description="The final score of a match: percolator | clam | none"
+    rescoring: Annotated[Literal["percolator", "logistic", "clam", "none"], _Choice] = Field(
+        default="percolator",
+        description="The final score of a match: percolator (logistic on small studies) | logistic | clam | none",
     )
 
 

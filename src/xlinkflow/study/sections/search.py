@@ -21,8 +21,11 @@ Fragmentation = Annotated[Literal["auto", "HCD", "CID", "ETD", "EThcD", "ETciD"]
 
 
 class Formaldehyde(Section):
-    """Filters for links with no fixed site. Fragments are b, y, B and Y ions."""
+    """Grades and filters for links with no fixed site. Fragments are b, y, B and Y ions."""
 
+    filter: bool = Field(
+        default=False, description="Apply these limits as the Formaldehyde XL Analyzer does; otherwise they only grade"
+    )
     linear_min_ratio: float = Field(
         default=0.5, ge=0, description="A linear peptide with more fragments per residue wins"
     )
@@ -58,9 +61,14 @@ class Search(Section):
     second_peptide_cutoff: Fraction = Field(
         default=0.0, ge=0, le=1, description="Share of the best partner's index hits that another needs to be scored"
     )
+    second_matches: bool = Field(
+        default=True, description="Also search the strongest other MS1 feature in each scan's isolation window"
+    )
     internal_ions: bool = Field(default=False, description="Credit fragments that come from two backbone cleavages")
     exclude_y1: bool = Field(default=False, description="Give y1 ions no credit")
-    formaldehyde: Formaldehyde = Field(default=Formaldehyde(), description="Filters for links with no fixed site")
+    formaldehyde: Formaldehyde = Field(
+        default=Formaldehyde(), description="Grades and filters for links with no fixed site"
+    )
 
     @field_validator("precursor_tolerance", "fragment_tolerance", "ms3_ion_trap_tolerance")
     @classmethod

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from xlinkflow.study.sections.base import Fraction, Section
 
-Rescoring = Literal["percolator", "clam", "none"]
+Rescoring = Literal["percolator", "logistic", "clam", "none"]
 Estimator = Literal["tail", "plain", "pooled"]
 Aggregation = Literal["best", "quadrature", "crimp"]
 Propagation = Literal["none", "condition", "study"]
