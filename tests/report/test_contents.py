@@ -16,7 +16,7 @@ from xlinkflow.report.measurement import measurement_panels
 from xlinkflow.report.page import write_report
 from xlinkflow.report.runs import run_panels
 from xlinkflow.report.selection import select
-from xlinkflow.report.spectra import MAX_LEAD, annotated_spectra
+from xlinkflow.report.spectra import MAX_LEAD, annotated_spectra, marked_peptides
 from xlinkflow.study.sections.outputs import Report
 from xlinkflow.study.sections.search import Search
 from xlinkflow.study.sections.statistics import Fdr
@@ -94,6 +94,21 @@ def test_the_rival_is_described_as_the_search_scored_it(analysis):
         assert spectrum["rival"]["lead"] == pytest.approx(close.at[label, "lead"], abs=0.051)
         assert spectrum["rival"]["kind"] and not spectrum["rival"]["at_least"]
     assert len(close) == 5
+
+
+@pytest.mark.parametrize(
+    ("proforma", "peptides"),
+    [
+        (
+            "[Acetyl]-AK[XLMOD:02001#XL1]R//M[+15.994915][#XL1]K",
+            [("AKR", [2], {1: "Acetyl"}), ("MK", [1], {1: "+15.994915"})],
+        ),
+        ("[+138.068080]?AK+GR-[Amidated]", [("AK", [], {}), ("GR", [], {2: "Amidated"})]),
+        ("K[X:DSS#XL1]AK[#XL1]R", [("KAKR", [1, 3], {})]),
+    ],
+)
+def test_proforma_is_spelled_for_reading(proforma, peptides):
+    assert [tuple(peptide.values()) for peptide in marked_peptides(proforma)] == peptides
 
 
 def test_only_a_page_with_a_structure_carries_the_3d_viewer_and_its_licence(analysis, tmp_path):

@@ -22,6 +22,7 @@ from xlinkflow.validate.tsv import write_tsv
 NEWER_COLUMNS = [
     "site_q_value",
     "contaminant",
+    *("rival_proforma", "rival_kind", "rival_decoy"),
     *(f"{x}_{y}" for x in ("position_range", "site_evidence") for y in "ab"),
 ]
 
@@ -49,6 +50,9 @@ def study(tmp_path_factory):
     csms = csms.assign(
         site_evidence_a=[json.dumps([[site, 0.0], [2 if site == 1 else 1, -2.5]]) for site in csms["site_a"]],
         site_evidence_b="[]",
+        rival_proforma=csms["proforma"].str.replace(r"//.*", "//AM[Oxidation]K[#XL1]R", regex=True),
+        rival_kind="crosslink",
+        rival_decoy="TD",
         contaminant=csms["residue_pair_id"].isin(links.loc[links["contaminant"], "residue_pair_id"]),
     )
     write_results(replace(plain.results, residue_pairs=links, csms=csms), folder)
@@ -178,7 +182,7 @@ def test_results_without_the_newer_columns_offer_no_filter_for_them(open_report,
     page.wait_for_selector("#rival")
     assert not any(page.is_visible(f"[name={name}]") for name in ("localised", "contaminant", "distance"))
     page.click("#tab-links")
-    assert column(page, "Site certainty") and page.locator("#structure, .site").count() == 0
+    assert column(page, "Site certainty") and page.locator("#structure, .site, .spelled").count() == 0
 
 
 def test_a_click_on_the_structure_leads_to_the_spectrum_and_the_view_saves(page, links, study):
@@ -258,7 +262,19 @@ def test_the_spectrum_follows_the_choice_and_the_keys(page, links, study):
     position = csm["positions_a"].split(";")[0]
     assert page.inner_text(".site.best") == f"{csm['peptide_a'][csm['site_a'] - 1]}{position} 0.0"
     assert page.inner_text(".site:not(.best)").endswith(" -2.5")
-    assert f"{csm['lead']:.1f} behind" in page.inner_text("#rival") or csm["shared_with_rival"] == 0
+    assert f"{csm['lead']:.1f} behind" in page.inner_text("#rival")
+
+
+def test_the_rivals_peptides_stand_beside_the_winners(page, study):
+    page.wait_for_selector("#rival")
+    csm = study.results.csms.query("accepted").iloc[0]
+    texts = {name: page.locator(name).all_inner_texts() for name in ("#winner-peptides .spelled", ".differs", "u")}
+    assert texts["#winner-peptides .spelled"] == [csm["peptide_a"], csm["peptide_b"]]
+    assert texts[".differs"] == [csm["peptide_b"], "AMKR"]
+    a, b = (csm[f"peptide_{side}"][csm[f"site_{side}"] - 1] for side in "ab")
+    assert texts["u"] == [a, b, a, "K"]
+    assert page.inner_text("#rival-peptides .differs [title=Oxidation]") == "M"
+    assert "a decoy crosslink" in page.inner_text("#rival")
 
 
 def test_variants_settings_and_methods_are_in_the_page(page, links):

@@ -78,7 +78,7 @@ def binned(name: str, colour: str, values: np.ndarray, edges: np.ndarray) -> Ser
 
 def plain_name(kind: str) -> str:
     """Of a kind of match or an FDR category."""
-    return {"monolink": "mono-link", "looplink": "loop-link"}.get(kind, kind.replace("_", " "))
+    return {"monolink": "mono-link", "looplink": "loop-link"}.get(kind, kind.replace("_", "-"))
 
 
 def percent(share: float | None) -> str:

@@ -113,9 +113,9 @@ def write_report(analysis: Analysis, settings: Report, path: Path) -> StepRecord
 def _counts(analysis: Analysis, summary: Mapping[str, Any]) -> list[Mapping[str, Any]]:
     levels = [
         ("ppi", "ppis", "PPIs", "protein-protein interactions", None),
-        ("residue_pair", "links", "links", "pairs of linked residues", "link_class"),
-        ("peptide_pair", "pairs", "peptide pairs", "with their sites", "link_class"),
-        ("csm", "csms", "CSMs", "crosslink spectrum matches", "link_class"),
+        ("residue_pair", "links", "links", "pairs of linked residues", "category"),
+        ("peptide_pair", "pairs", "peptide pairs", "with their sites", "category"),
+        ("csm", "csms", "CSMs", "crosslink spectrum matches", "category"),
         ("psm", "psms", "PSMs", "spectra of single peptides", "kind"),
     ]
     counts: list[Mapping[str, Any]] = []

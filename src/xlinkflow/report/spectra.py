@@ -1,6 +1,7 @@
 """Annotated spectra as plain data, for the page and for `drawing.py`. The annotation is the search's own."""
 
 import json
+import re
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -22,13 +23,19 @@ _ION_COLUMNS = ("peak", "side", "series", "number", "loss", "ms3", "error")
 _MATCH_COLUMNS = (
     "run spectrum_index scan charge precursor_mz precursor_ppm activation kind linker mono_link score q_value "
     "peptide_a peptide_b mods_a mods_b site_a site_b site_range_a site_range_b site_probability_a site_probability_b "
-    "site_evidence_a site_evidence_b starts_a starts_b lead lead_over_single shared_with_rival"
+    "site_evidence_a site_evidence_b starts_a starts_b lead lead_over_single shared_with_rival proforma "
+    "rival_proforma rival_kind rival_decoy"
 )
+_NOT_IN_OLDER_RESULTS = ("site_evidence_a", "site_evidence_b", "rival_proforma", "rival_kind", "rival_decoy")
+_TAG = r"\[[^\]]*\]"
+_RESIDUE = re.compile(rf"(?:{_TAG}\?)?((?:{_TAG})+-)?([A-Z])((?:-?{_TAG})*)(//|\+)?")
+"""In ProForma: an unplaced mass, the N-terminus' tags, a letter, its tags, and the sign that ends its peptide."""
 _KINDS = {
     "crosslink": "crosslink",
     "looplink": "loop-link",
     "monolink": "mono-link",
     "noncovalent": "non-covalent pair",
+    "linear": "linear peptide",
 }
 
 Ions = dict[str, np.ndarray]
@@ -38,7 +45,7 @@ def annotated_spectra(
     analysis: Analysis, matches: pd.DataFrame, max_unexplained: int | None = None
 ) -> Iterator[tuple[Any, dict[str, Any]]]:
     """The index label of each match with its spectrum, run by run. Only the tallest unexplained peaks are kept."""
-    matches = matches.assign(**{name: "" for name in ("site_evidence_a", "site_evidence_b") if name not in matches})
+    matches = matches.assign(**{name: "" for name in _NOT_IN_OLDER_RESULTS if name not in matches})
     is_second = matches.get("second_match", pd.Series(False, matches.index)).eq(True)
     for (run, _), of_run in matches.groupby(["run", is_second], sort=False):
         of_run = of_run.sort_values("spectrum_index")
@@ -154,16 +161,40 @@ def _precursor_ions(match: Any, mz: np.ndarray, free: np.ndarray, tolerance: Tol
 
 
 def _rival(match: Any) -> dict[str, Any] | None:
-    """The best explanation that is made of other peptides. The search keeps how it fared, but not its peptides."""
-    if match.lead >= MAX_LEAD and not match.shared_with_rival:
+    """The best explanation that is made of other peptides. The search keeps these only for the rival of a crosslink."""
+    is_named = isinstance(match.rival_proforma, str) and bool(match.rival_proforma)
+    if match.lead >= MAX_LEAD and not match.shared_with_rival and not is_named:
         return None
-    kind = "a single peptide" if match.lead == match.lead_over_single else "another pair of peptides"
+    kind = ""
+    if is_named:
+        kind = f"a {'decoy ' * ('D' in match.rival_decoy)}{_KINDS[match.rival_kind]}"
+    elif match.peptide_b and match.lead < MAX_LEAD:
+        kind = "a single peptide" if match.lead == match.lead_over_single else "another pair of peptides"
     return {
-        "kind": kind if match.peptide_b and match.lead < MAX_LEAD else "",
+        "kind": kind,
         "lead": round(match.lead, 1),
         "at_least": match.lead >= MAX_LEAD,
         "shared": round(match.shared_with_rival, 2),
+        "winner": marked_peptides(match.proforma) if is_named else [],
+        "peptides": marked_peptides(match.rival_proforma) if is_named else [],
     }
+
+
+def marked_peptides(proforma: str) -> list[dict[str, Any]]:
+    """Each peptide's letters, and by 1-based residue its links and the names of its modifications."""
+    peptides: list[dict[str, Any]] = []
+    ended = True
+    for before, letter, after, end in _RESIDUE.findall(proforma):
+        if ended:
+            peptides.append({"sequence": "", "sites": [], "modifications": {}})
+        peptide, ended = peptides[-1], bool(end)
+        peptide["sequence"] += letter
+        tags = [tag[1:-1] for tag in re.findall(_TAG, before + after)]
+        if any("#XL" in tag for tag in tags):
+            peptide["sites"].append(len(peptide["sequence"]))
+        if names := [tag for tag in tags if "#XL" not in tag]:
+            peptide["modifications"][len(peptide["sequence"])] = ", ".join(names)
+    return peptides
 
 
 def _site_evidence(match: Any, side: str) -> list[dict[str, Any]]:
@@ -187,7 +218,7 @@ def _heading(match: Any) -> str:
         f"{match.run}, {where}",
         f"m/z {match.precursor_mz:.4f}, {match.charge}+, {match.precursor_ppm:+.1f} ppm",
         "" if match.activation == "UNKNOWN" else match.activation,
-        f"{match.linker} {_KINDS.get(match.kind, 'linear peptide')}{quencher}".strip(),
+        f"{match.linker} {_KINDS[match.kind]}{quencher}".strip(),
         f"score {match.score:.2f}, q-value {f'{match.q_value:.2%}' if match.q_value >= 1e-4 else '<0.01%'}",
     ]
     return "  ·  ".join(filter(None, parts))

@@ -21,12 +21,8 @@ def too_few_decoys(summary: Mapping[str, Any], level: str) -> str:
     """Names the lists of a level that are so short that less than one decoy would pass the limit."""
     lists = summary["steps"].get("fdr", {}).get("figures", {}).get("levels", [])
     short = [one for one in lists if one["level"] == level and 0 < one["accepted"] * one["limit"] < 1]
-    parts = [f"{one['accepted']:,} {'PPIs' if level == 'ppi' else _list_name(one['category'])}" for one in short]
+    parts = [f"{one['accepted']:,} {'PPIs' if level == 'ppi' else plain_name(one['category'])}" for one in short]
     return f"Too few decoys to count the error of: {', '.join(parts)}." if parts else ""
-
-
-def _list_name(category: str) -> str:
-    return plain_name(category).replace(" ", "-")
 
 
 def in_brief(analysis: Analysis) -> Iterator[str]:
