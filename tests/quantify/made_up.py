@@ -131,7 +131,7 @@ class Study:
         csms = matches[matches.link > 0]
         links = csms.drop_duplicates("link").sort_values("link")
         ppis = links[links.ppi_id > 0].drop_duplicates("ppi_id").drop(columns=["positions_a", "positions_b"])
-        return SimpleNamespace(csms=csms, psms=matches[matches.link == 0], residue_pairs=links, ppis=ppis)
+        return SimpleNamespace(all_csms=csms, psms=matches[matches.link == 0], residue_pairs=links, ppis=ppis)
 
     def quantified(self, linkers=("DSS",), **settings):
         """The tables and the record."""

@@ -14,7 +14,7 @@ from xlinkflow.report.drawing import draw_spectrum
 from xlinkflow.report.error_control import error_control_panels
 from xlinkflow.report.measurement import measurement_panels
 from xlinkflow.report.page import write_report
-from xlinkflow.report.runs import run_panels
+from xlinkflow.report.runs import run_panels, workflow_panels
 from xlinkflow.report.selection import select
 from xlinkflow.report.spectra import MAX_LEAD, annotated_spectra, marked_peptides
 from xlinkflow.study.sections.outputs import Report
@@ -150,6 +150,14 @@ def test_panels_that_only_some_studies_have(analysis, summary):
     panels = by_title(error_control_panels(analysis, summary))
     assert panels["Error measured by entrapment"].rows == [["PPIs", "100", "1%", "5%", "10%"]]
     assert panels["Rescoring weights"].x == ["mass error", "lead"]
+
+
+def test_the_learner_that_was_used_is_named(analysis, summary):
+    figures = {"weights": {"lead": 1.0}, "learner": "logistic", "percolator_skipped": "too few decoys"}
+    summary["steps"]["rescoring"] |= {"choice": "percolator", "skipped": None, "figures": figures}
+    assert "logistic" in by_title(error_control_panels(analysis, summary))["Rescoring weights"].caption
+    steps = dict(by_title(workflow_panels(summary))["Steps"].rows)
+    assert steps["rescoring"] == "logistic, in place of Percolator: too few decoys"
 
 
 def test_advice_follows_the_symptom(analysis, summary, tmp_path):

@@ -277,6 +277,25 @@ def test_the_rivals_peptides_stand_beside_the_winners(page, study):
     assert "a decoy crosslink" in page.inner_text("#rival")
 
 
+def test_a_second_match_of_a_scan_is_listed_marked_and_counted_apart(open_report, study, tmp_path):
+    csms = study.results.csms
+    first, other = csms.query("accepted").iloc[0], csms.query("accepted").iloc[[1]]
+    second = other.assign(csm_id=csms["csm_id"].max() + 1, **first[["run", "spectrum_index", "scan"]], title="Twice")
+    write_results(replace(study.results, second_csms=second), tmp_path)
+    (tmp_path / "summary.json").write_bytes((study.folder / "summary.json").read_bytes())
+    page = open_report(replace(study, folder=tmp_path, structures=[]))
+    count = page.inner_text(".count:has-text('CSMs')")
+    assert count.startswith(f"{csms['accepted'].sum()} CSMs") and "also 1\N{NO-BREAK SPACE}second match" in count
+    wait_for_spectrum(page, first)
+    assert "second" not in page.get_attribute("#spectrum svg", "aria-label")
+    page.click("#tab-csms")
+    page.fill("#search", "twice")
+    assert column(page, "Scan") == [f"{first['scan']} second"]
+    page.click("#table tbody tr")
+    wait_for_spectrum(page, second.iloc[0])
+    assert f"scan {first['scan']}, second match" in page.get_attribute("#spectrum svg", "aria-label")
+
+
 def test_variants_settings_and_methods_are_in_the_page(page, links):
     variants = page.inner_text("#variants").replace("\N{NO-BREAK SPACE}", " ")
     assert "NA\tsteps.calibration: forest → none\t9 (+2, \N{MINUS SIGN}3)" in variants

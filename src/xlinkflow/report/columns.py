@@ -46,7 +46,7 @@ _CSMS = Column("csms", "CSMs", "integer", "Spectra that support it")
 _RUNS = Column("runs", "Runs", "integer", "Runs in which it was seen")
 _SPECTRUM = [
     Column("run", "Run", "text"),
-    Column("scan", "Scan", "integer", "Point at a cell for the spectrum's title", hover="title"),
+    Column("scan", "Scan", "integer", "Point at a cell for the spectrum's title", hover="title", note="match"),
     Column("charge", "z", "integer", "Precursor charge"),
     Column("precursor_ppm", "ppm", "decimal", "Precursor error after calibration", 1),
 ]

@@ -20,6 +20,7 @@ from xlinkflow.report.charts import (
     plain_name,
 )
 
+_LEARNERS = {"percolator": "Percolator", "logistic": "a logistic regression that corrects the search score"}
 _DECOY_CLASSES = {
     "TT": ("Targets (TT)", COLOURS["self"]),
     "TD": ("One decoy (TD)", COLOURS["between"]),
@@ -40,8 +41,8 @@ def error_control_panels(analysis: Analysis, summary: Mapping[str, Any]) -> Iter
         yield _yield("Links", results.residue_pairs, results.ppis, analysis.fdr.residue_pair)
     if levels := steps.get("entrapment", {}).get("figures", {}).get("levels"):
         yield _entrapment(levels)
-    if weights := steps.get("rescoring", {}).get("figures", {}).get("weights"):
-        yield _weights(weights, used=not steps["rescoring"]["skipped"])
+    if steps.get("rescoring", {}).get("figures", {}).get("weights"):
+        yield _weights(steps["rescoring"])
 
 
 def _scores(csms: pd.DataFrame, link_class: str) -> Chart:
@@ -123,13 +124,15 @@ def _entrapment(levels: list[dict[str, Any]]) -> FigureTable:
     )
 
 
-def _weights(weights: Mapping[str, float], used: bool) -> Chart:
+def _weights(rescoring: Mapping[str, Any]) -> Chart:
+    weights, learner = rescoring["figures"]["weights"], rescoring["figures"].get("learner", "percolator")
+    use = f"The learner was {_LEARNERS[learner]}. A positive weight raises the score."
     largest = sorted(weights, key=lambda name: -abs(weights[name]))[:14]
     return Chart(
         "bars",
         "Rescoring weights",
         f"The {len(largest)} largest of {len(weights)} learned weights; summary.json has all. "
-        + ("A positive weight raises the score." if used else "They were not used: see rescoring under Steps."),
+        + ("They were not used: see rescoring under Steps." if rescoring["skipped"] else use),
         [name.replace("_", " ") for name in largest],
         [Series("Weight", COLOURS["self"], [round(weights[name], 4) for name in largest])],
         "Weight",

@@ -126,6 +126,8 @@ def _counts(analysis: Analysis, summary: Mapping[str, Any]) -> list[Mapping[str,
         parts = ", ".join(f"{count:,}\N{NO-BREAK SPACE}{plain_name(str(kind))}" for kind, count in kinds)
         if key == "links" and len(accepted) and (localised := is_localised(accepted, analysis.fdr)) is not None:
             parts += f"; {localised.sum():,}\N{NO-BREAK SPACE}localised"
+        if key == "csms" and (second := analysis.results.second_csms["accepted"].sum()):
+            parts += f"; also {second:,}\N{NO-BREAK SPACE}second match{'es' * int(second > 1)}"
         counts.append(
             {"table": key, "name": name, "meaning": meaning, "count": len(accepted), "parts": parts}
             | {"limit": getattr(analysis.fdr, level), "caution": too_few_decoys(summary, level)}

@@ -110,6 +110,8 @@ def _steps(summary: Mapping[str, Any]) -> FigureTable:
         skipping = [run for run in summary["runs"].values() if run.get(name, {}).get("skipped")]
         if step["skipped"]:
             rows.append([name.replace("_", " "), f"Skipped: {step['skipped']}"])
+        elif reason := step["figures"].get("percolator_skipped"):
+            rows.append([name, f"logistic, in place of Percolator: {reason}"])
         elif skipping:
             outcome = f"{step['choice']}; skipped in {len(skipping)} of the runs: {skipping[0][name]['skipped']}"
             rows.append([name.replace("_", " "), outcome])

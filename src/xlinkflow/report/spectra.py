@@ -24,7 +24,7 @@ _MATCH_COLUMNS = (
     "run spectrum_index scan charge precursor_mz precursor_ppm activation kind linker mono_link score q_value "
     "peptide_a peptide_b mods_a mods_b site_a site_b site_range_a site_range_b site_probability_a site_probability_b "
     "site_evidence_a site_evidence_b starts_a starts_b lead lead_over_single shared_with_rival proforma "
-    "rival_proforma rival_kind rival_decoy"
+    "rival_proforma rival_kind rival_decoy second_match"
 )
 _NOT_IN_OLDER_RESULTS = ("site_evidence_a", "site_evidence_b", "rival_proforma", "rival_kind", "rival_decoy")
 _TAG = r"\[[^\]]*\]"
@@ -46,8 +46,8 @@ def annotated_spectra(
 ) -> Iterator[tuple[Any, dict[str, Any]]]:
     """The index label of each match with its spectrum, run by run. Only the tallest unexplained peaks are kept."""
     matches = matches.assign(**{name: "" for name in _NOT_IN_OLDER_RESULTS if name not in matches})
-    is_second = matches.get("second_match", pd.Series(False, matches.index)).eq(True)
-    for (run, _), of_run in matches.groupby(["run", is_second], sort=False):
+    matches["second_match"] = matches.get("second_match", pd.Series(False, matches.index)).eq(True)
+    for (run, _), of_run in matches.groupby(["run", "second_match"], sort=False):
         of_run = of_run.sort_values("spectrum_index")
         for queries in analysis.runs[str(run)].load(of_run["spectrum_index"].to_numpy()):
             indices = pd.Index(queries.spectra["spectrum_index"])
@@ -105,6 +105,8 @@ def _spectrum(
     unbroken = f", and the unbroken precursor {shares[1]:.0%}" if shares[1] >= 0.005 else ""
     notes = [f"Fragments explain {shares[0]:.0%} of the intensity{unbroken}."]
     notes += _site_notes(match)
+    if match.second_match:
+        notes.append("This is a second ion in the scan's isolation window, so other peaks may be the first one's.")
     if _is_twin(match):
         notes.append("The two peptides are the same, so each fragment fits both.")
     if ions["ms3"].any():
@@ -112,7 +114,7 @@ def _spectrum(
     if not kept.all():
         notes.append(f"The {int((~kept).sum())} weakest unexplained peaks are left out.")
     return {
-        "name": f"{match.run}_{match.spectrum_index}",
+        "name": f"{match.run}_{match.spectrum_index}" + "_second" * match.second_match,
         "heading": _heading(match),
         "note": " ".join(notes),
         "rival": _rival(match),
@@ -215,7 +217,7 @@ def _heading(match: Any) -> str:
     where = f"scan {match.scan}" if match.scan >= 0 else f"spectrum index {match.spectrum_index}"
     quencher = f" ({match.mono_link})" if match.mono_link else ""
     parts = [
-        f"{match.run}, {where}",
+        f"{match.run}, {where}" + ", second match" * match.second_match,
         f"m/z {match.precursor_mz:.4f}, {match.charge}+, {match.precursor_ppm:+.1f} ppm",
         "" if match.activation == "UNKNOWN" else match.activation,
         f"{match.linker} {_KINDS[match.kind]}{quencher}".strip(),

@@ -112,6 +112,8 @@ def table_data(analysis: Analysis, chosen: Selection) -> dict[str, Any]:
     pairs |= _linked_peptides(chosen.pairs.assign(mods_a="", mods_b=""))
     csms = _match_values(chosen.csms) | proteins.columns(chosen.csms, "ab") | _linked_peptides(chosen.csms)
     csms |= proteins.residues(chosen.csms)
+    if chosen.csms["second_match"].any():
+        csms["match"] = np.where(chosen.csms["second_match"], "second", "")
     csms["link"] = _row_numbers(chosen.links, chosen.csms, "residue_pair_id")
     csms["pair"] = _row_numbers(chosen.pairs, chosen.csms, "peptide_pair_id")
     psms = _match_values(chosen.psms) | proteins.columns(chosen.psms, "a")

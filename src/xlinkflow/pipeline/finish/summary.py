@@ -134,6 +134,8 @@ def closing_text(folder: Path) -> str:
         parts = [f"{one['accepted']:,} {one['category'].replace('_', '-')}{'*' * one['too_few_decoys']}" for one in own]
         rate = f"{100 * summary['settings']['fdr'][key]:g}% FDR"
         lines.append(f"{counts[level]:>9,} {label} at {rate}" + (f" ({', '.join(parts)})" if parts else ""))
+        if level == "csms" and counts.get("second_csms"):
+            lines.append(f"{counts['second_csms']:>9,} second matches, of another ion in the same scan, at {rate}")
         if level == "residue_pairs":
             lines.append(f"{counts['localised_residue_pairs']:>9,} of them localised to both residues at {rate}")
     for compared in summary["steps"].get("quantify", {}).get("figures", {}).get("comparisons", []):
