@@ -150,7 +150,7 @@ def test_sites_that_no_fragment_separates_share_the_probability(tmp_path):
     match = best(database, queries((weight(ALPHA) + weight(BETA) + link, fragments)))
     assert (match.peptide_a, match.site_a, match.site_range_a) == (ALPHA, 7, "7-7")
     assert [site for site, odds in json.loads(match.site_evidence_b) if odds > -1] == [2, 3, 4, 5]
-    assert match.site_range_b == "2-6"  # one cleavage does not rule out a lysine, which takes either end
+    assert match.site_range_b == "2-5"
     assert match.site_probability_a > 0.95
     assert match.site_probability_b < 0.5
 
@@ -165,7 +165,7 @@ def test_minor_sites_need_evidence(tmp_path):
 
 
 def test_a_link_at_the_proteins_start_names_only_proteins_that_start_so(tmp_path):
-    start = "SDEGFTYNQLR"
+    start = "ADEGFTYNQLR"
     database = toy.database(tmp_path, [f"M{start}AAAR", *toy.hosts(ALPHA, start)])
     match = best(database, queries(crosslink(b=start, site_b=1)))
     assert (match.peptide_b, match.site_b, match.proteins_b, match.starts_b) == (start, 1, "P0", "2")

@@ -84,7 +84,10 @@ def _atoms(ends: Sequence[Residue], copies: Copies) -> list[_Atom]:
 
 
 def linkable_distances(copies: Copies, sequences: Mapping[str, str], linkers: Sequence[Linker]) -> np.ndarray:
-    """The shortest distance of every pair of different residues that one of the linkers could join."""
+    """The shortest distance of every pair of different residues that one of the linkers could join.
+
+    Minor sites are left out: they would be most of these pairs, and are few of the real links.
+    """
     ends = [end for linker in linkers for end in linker.ends]
     reacts, points = [], []
     most_copies = max(map(len, copies.values()))
@@ -111,7 +114,7 @@ def _reactive(sequence: str, end: LinkerEnd) -> np.ndarray:
     letters = np.array(list(sequence))
     places = {"": slice(None), "N": slice(1 + sequence.startswith("M")), "C": slice(-1, None)}
     reactive = np.zeros(len(sequence), bool)
-    for site in end.sites + end.minor_sites:
+    for site in end.sites:
         place = places[site.terminus]
         reactive[place] |= site.residue in ("", ANY_RESIDUE) or letters[place] == site.residue
     return reactive
