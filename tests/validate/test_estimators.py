@@ -179,6 +179,12 @@ def test_the_default_estimate_by_hand():
     assert table.q_value[[0, 10, 20]].to_numpy() == pytest.approx((counted + unseen) / [10, 20, 22], rel=1e-5)
 
 
+def test_single_peptides_below_even_odds_count_as_false_before_any_decoy():
+    table = estimate(category="linear", TT=[30] * 200 + [-np.log(3)] * 4, TD=[-9])
+    assert table.q_value[200] == pytest.approx((4 * 3 / 4 + 1) / 204, rel=1e-4)
+    assert accepted(table) == 200
+
+
 def test_a_q_value_at_the_limit_is_accepted():
     table = estimate("plain", TT=[10] * 20, TD=[11])
     assert [add_verdicts(table, limit).accepted.sum() for limit in (0.05, 0.0499)] == [20, 0]

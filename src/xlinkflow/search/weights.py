@@ -71,6 +71,7 @@ class Weights:
     score_explained_intensity: float = 8.0
     score_weak_intensity: float = 15.0
     score_lead_margin: float = 5.0  # the score is at most about this much above the lead over the runner-up
+    score_beyond_sequence: float = 6.0  # most that all else adds to a crosslink's weaker peptide's own evidence
 
     # What the odds miss, for crosslinks. Each is a factor of one of `correction_terms` in matches/scores.py.
     for_lead: float = 0.82

@@ -10,6 +10,7 @@ from xlinkflow.validate.homodimers import null_above
 from xlinkflow.validate.pooled import pooled_q_values
 
 SAME_PEPTIDE = "same_peptide"
+SINGLE_PEPTIDES = ("linear", "monolink", "looplink")
 SCORE_DECIMALS = 4
 
 
@@ -49,7 +50,10 @@ def add_confidence(table: pd.DataFrame, estimator: Estimator, null: pd.DataFrame
         decoys, is_twin = np.flatnonzero(ends[rows]), name.endswith(SAME_PEPTIDE)
         burst = tail.burst_size(repeats[rows][decoys], odds[c.block[decoys]])
         shifted = null_above(null, odds) if name == SAME_PEPTIDE and null is not None else np.zeros(len(odds))
-        false_targets = tail.counted_false(c, is_twin) + shifted + burst * tail.unseen_false(c, odds, fitted)
+        counted = tail.counted_false(c, is_twin)
+        if name in SINGLE_PEPTIDES:  # a run of hopeless targets may come before the first decoy
+            counted = np.maximum(counted, tail.doubted(c, odds))
+        false_targets = counted + shifted + burst * tail.unseen_false(c, odds, fitted)
         q_value[rows] = q_values(false_targets, c.tt)[c.block]
         plain_q_value[rows] = q_values(c.td + c.dd + shifted if is_twin else plain_false(c), c.tt)[c.block]
         pep[rows] = error_probabilities(false_targets, c.tt)[c.block]

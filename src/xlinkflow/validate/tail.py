@@ -75,6 +75,11 @@ def counted_false(counts: Counts, same_peptide: bool) -> np.ndarray:
     return decoys.astype(float) if same_peptide else np.maximum(counts.td - trusted * counts.dd, decoys / 3)
 
 
+def doubted(counts: Counts, log_odds: np.ndarray) -> np.ndarray:
+    """False targets by their own odds, among those that are likelier wrong than right."""
+    return np.cumsum(np.diff(counts.tt, prepend=0) * (log_odds < EVEN_ODDS) / (1 + np.exp(np.minimum(log_odds, 0))))
+
+
 def burst_size(repeats: np.ndarray, log_odds: np.ndarray) -> float:
     """Spectra that one wrong peptide or pair brings with it: the mean over the best decoys, and at least 1."""
     best = np.argsort(-log_odds, kind="stable")[:TAIL_DECOYS]

@@ -104,7 +104,11 @@ def score_columns(
     prior = peptides["prior"][rows, weaker] + match["self_bonus"] * ~is_twin
     features["search_score"] = _search_score(features, prior, match["total"] - match["rival"], is_pair, weights)
     corrections = sum(getattr(weights, name) * term for name, term in correction_terms(features).items())
-    features["search_score"] += np.where(match["kind"] == arrays.CROSSLINK, corrections, 0.0)
+    # Intact ions and a clean spectrum would fit as well a partner of the same mass that the database lacks.
+    corrected = np.minimum(
+        features["search_score"] + corrections, features["weak_evidence"] + weights.score_beyond_sequence
+    )
+    features["search_score"] = np.where(match["kind"] == arrays.CROSSLINK, corrected, features["search_score"])
     is_homodimer = (match["kind"] == arrays.CROSSLINK) & (peptides["form"][:, 0] == peptides["form"][:, 1])
     evidence = features["weak_evidence"] + prior - features["log_competitors"]
     as_homodimer = _homodimer_score(evidence, features["precursor_fit"], features["explained_intensity"], weights)
