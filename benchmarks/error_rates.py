@@ -30,20 +30,25 @@ LONG_LIST = 1000
 _DIFFICULT: dict[str, Any] = {"signal_to_noise": 2.0, "chimeric": 0.25}
 """Fainter than the demo, so that many true matches lie near the threshold."""
 _LYSATE = {"runs": 4, "spectra_per_run": 1500, "proteins": 200, "interactions_per_protein": 2.5}
+_HARD = _LYSATE | {"absent_proteins": 200, "entrapment_proteins": 1000, "homologues": 0.3, "abundance_spread": 1.8}
+"""Where evidence about proteins can mislead: a few abundant ones hold most spectra, many with an unlisted partner."""
 _SDA = _LYSATE | {"proteins": 30, "linkers": ["SDA"]}
 SCENARIOS: dict[str, tuple[int, dict[str, Any]]] = {
     "one complex": (20, {"runs": 2, "spectra_per_run": 200, "proteins": 8, "absent_proteins": 12}),
     "small database": (6, _LYSATE | {"absent_proteins": 0}),
     "large database": (3, _LYSATE | {"absent_proteins": 0, "entrapment_proteins": 4000}),
+    "homologues": (4, _HARD | {"mixture": {"missing_partner": 0.25}}),
+    "ion trap": (2, _LYSATE | {"proteins": 30, "ion_trap": True, "activation": "CID", "signal_to_noise": 4.0}),
     "long, no homodimers": (2, _LYSATE | {"spectra_per_run": 7000, "proteins": 600, "homodimers": False}),
     "SDA": (2, _SDA),
     "SDA, no homodimers": (2, _SDA | {"homodimers": False}),
 }
 """The number of seeds, and the settings."""
-VARIED = "large database"
+VARIED = ("large database", "homologues")
 VARIANTS: dict[str, dict[str, Any]] = {
     "defaults": {},
     "rescoring: none": {"rescoring": "none"},
+    "rescoring: logistic": {"rescoring": "logistic"},
     "rescoring: clam": {"rescoring": "clam"},
     "estimator: plain": {"fdr": Fdr(estimator="plain")},
     "estimator: pooled": {"fdr": Fdr(estimator="pooled")},
@@ -131,9 +136,9 @@ def measure(folder: Path, variants: list[str], first_seed: int) -> pd.DataFrame:
     rows = []
     for scenario, (seeds, settings) in SCENARIOS.items():
         for seed in range(first_seed, first_seed + seeds):
-            simulation = Simulation(seed=seed, **settings | UNCALIBRATED | _DIFFICULT)
+            simulation = Simulation(seed=seed, **UNCALIBRATED | _DIFFICULT | settings)
             searched = search_simulation(folder / f"{scenario.replace(',', '').replace(' ', '_')}_{seed}", simulation)
-            tried = variants if scenario == VARIED else ["defaults", "estimator: plain"]
+            tried = variants if scenario in VARIED else ["defaults", "estimator: plain"]
             rows += [row | {"scenario": scenario} for variant in tried for row in count_errors(searched, variant)]
     totals = pd.DataFrame(rows).groupby(["scenario", "variant", "list", "nominal"], sort=False).sum().reset_index()
     return totals.assign(real=totals["false"] / totals["accepted"].clip(lower=1))

@@ -25,7 +25,7 @@ _ENDS = ["peptide_a", "site_a", "peptide_b", "site_b"]
 def make_molecules(
     proteome: Proteome, linkers: list[Linker], settings: Simulation, rng: np.random.Generator
 ) -> pd.DataFrame:
-    abundance = rng.lognormal(0, 0.8, proteome.listed)
+    abundance = rng.lognormal(0, settings.abundance_spread, proteome.listed)
     abundance /= abundance.sum()
     interactions = _interactions(abundance, settings, rng)
     shares = settings.mixture.model_dump()

@@ -15,6 +15,7 @@ from xlinkflow.peaks import gather_ranges
 _ABUNDANCE = {"A": 8, "C": 1.5, "D": 5.5, "E": 7, "F": 4, "G": 7, "H": 2, "I": 6, "K": 6.5, "L": 9.5}
 _ABUNDANCE |= {"M": 2.5, "N": 4, "P": 4.5, "Q": 4, "R": 5.5, "S": 6.5, "T": 5.5, "V": 7, "W": 1, "Y": 3}
 CARBAMIDOMETHYL = "C2H3NO"
+HOMOLOGUE_IDENTITY = 0.85
 SHORTEST, LONGEST, MISSED_CLEAVAGES = 5, 24, 2
 
 
@@ -24,6 +25,12 @@ def random_sequences(count: int, median_length: int, rng: np.random.Generator) -
     letters = np.frombuffer("".join(_ABUNDANCE).encode(), np.uint8)
     text = rng.choice(letters, lengths.sum(), p=weights / weights.sum()).tobytes().decode()
     return ["M" + text[stop - length + 1 : stop] for stop, length in zip(lengths.cumsum(), lengths, strict=True)]
+
+
+def homologue(sequence: str, rng: np.random.Generator) -> str:
+    letters, changed = np.array(list(sequence)), rng.random(len(sequence)) > HOMOLOGUE_IDENTITY
+    letters[changed] = rng.choice(letters, changed.sum())
+    return "M" + "".join(letters[1:])
 
 
 def accession(number: int) -> str:

@@ -51,6 +51,10 @@ class Simulation(Section):
     proteins: int = Field(default=12, ge=2, description="Proteins in the sample")
     absent_proteins: int = Field(default=20, ge=0, description="Further proteins in the FASTA file")
     entrapment_proteins: int = Field(default=0, ge=0, description="Absent proteins that the study names as entrapment")
+    homologues: Share = Field(
+        default=0.0, description="Share of the present and absent proteins that are 85% identical to a present one"
+    )
+    abundance_spread: float = Field(default=0.8, ge=0, description="Standard deviation of the proteins' ln amounts")
     protein_length: int = Field(default=350, ge=100, description="Median residues in a protein")
     interactions_per_protein: float = Field(
         default=1.3, gt=0, description="Interacting pairs for each protein in the sample"

@@ -11,7 +11,7 @@ from xlinkflow.chemistry.linkers import Linker, find_linkers
 from xlinkflow.simulate.acquisition import acquire
 from xlinkflow.simulate.contrast import change_truth, with_changes
 from xlinkflow.simulate.molecules import make_molecules
-from xlinkflow.simulate.proteome import Proteome, digest, random_sequences, write_fasta
+from xlinkflow.simulate.proteome import Proteome, digest, homologue, random_sequences, write_fasta
 from xlinkflow.simulate.settings import Simulation
 from xlinkflow.simulate.signals import record
 from xlinkflow.simulate.truth import FINDABLE_CROSSLINKS, describe_molecules, run_truth
@@ -56,11 +56,14 @@ def _write_proteins(folder: Path, settings: Simulation, alkylated: bool, rng: np
     # Their own generator, so that the size of the database does not change the spectra.
     others = np.random.default_rng([settings.seed, 1])
     listed = sample[: settings.proteins] + random_sequences(settings.absent_proteins, settings.protein_length, others)
+    relatives = np.random.default_rng([settings.seed, 4])
+    for number in np.flatnonzero(relatives.random(len(listed) - 1) < settings.homologues) + 1:
+        listed[number] = homologue(listed[relatives.integers(min(number, settings.proteins))], relatives)
     write_fasta(folder / "proteins.fasta", listed)
     if settings.entrapment_proteins:
         entrapment = random_sequences(settings.entrapment_proteins, settings.protein_length, others)
         write_fasta(folder / "entrapment.fasta", entrapment, len(listed))
-    return digest(sample, settings.proteins, alkylated, rng)
+    return digest(listed[: settings.proteins] + sample[settings.proteins :], settings.proteins, alkylated, rng)
 
 
 def _write_runs(
