@@ -1,7 +1,8 @@
 # per run:    read -> tool -> centroid -> features -> precursors -> mass_range -> calibration -> search
 #                                      -> peak_filter ------------------------------------------^
-# per study:  database -> calibration and search
+# per study:  linker (for `auto`) -> database -> calibration and search
 #             all matches -> rescore -> aggregate -> fdr -> quantify, structures -> exports -> summary -> report
+#             a sample of spectra and matches -> diagnose --------------------------------------^
 #
 # To add a step, write its rule like `mass_range` in preprocess.smk, with a script of a few lines, and name its
 # output among the inputs of the rule that follows. common.smk explains the helpers.
@@ -17,6 +18,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/inputs.smk"
 include: "workflow/rules/preprocess.smk"
 include: "workflow/rules/search.smk"
+include: "workflow/rules/diagnose.smk"
 include: "workflow/rules/validate.smk"
 include: "workflow/rules/quantify.smk"
 include: "workflow/rules/report.smk"

@@ -8,7 +8,7 @@ fasta: [] # Protein sequences; the workflow makes its own decoys
 entrapment: [] # FASTA files of proteins that cannot be in the sample, to measure the real error
 contaminants: [] # FASTA files of contaminants, which are searched too, and flagged in the tables
 labels: [none] # The forms in which every protein occurs: none, 15N, or both for a mixture
-linkers: [] # Preset names (see `xlinkflow linkers`) or definitions
+linkers: [] # Preset names (see `xlinkflow linkers`) or definitions; auto takes it from the spectra
 structures: [] # PDB or mmCIF files to measure the links on
 output: results # The result folder
 exports: [mzidentml, xiview, xifdr, chimerax, pymol, cytoscape, formaldehyde, msstats] # Formats to write for other programs
@@ -66,6 +66,7 @@ steps: # The method of each step; one that cannot apply is skipped
   calibration: forest # Correction of systematic mass error: forest | offset | none
   peak_filter: top_n # Removal of weak fragment peaks: top_n | window_mower | none
   rescoring: percolator # The final score of a match: percolator (logistic on small studies) | logistic | clam | none
+  diagnosis: trials # Look for wrong settings in a sample of the spectra: trials | none
 
 tool: # Your own program from mzML to mzML, run before the steps
   command: null # Run on each run, with no shell: {input} in, {output} (= {output_dir}/{output_name}) out

@@ -29,6 +29,6 @@ def small_study(tmp_path_factory) -> Path:
 
     simulation = Simulation(runs=2, spectra_per_run=100, format="mgf", proteins=4, absent_proteins=4, offset_ppm=0)
     study = simulate_study(tmp_path_factory.mktemp("small"), simulation)
-    quick = {"steps": {"calibration": "none", "peak_filter": "none", "rescoring": "none"}, "exports": []}
+    quick = {"steps": dict.fromkeys(("calibration", "peak_filter", "rescoring", "diagnosis"), "none"), "exports": []}
     study.write_text(yaml.safe_dump(yaml.safe_load(study.read_text()) | quick))
     return study

@@ -5,8 +5,10 @@ from functools import lru_cache
 
 from xlinkflow import __version__
 from xlinkflow.pipeline.layout import read_json, slug, variant_folder
+from xlinkflow.pipeline.start.sampling import sample_runs
 from xlinkflow.preprocess.steps import STEPS, expected_facts, why_skipped
 from xlinkflow.quantify.files import QUANTITY_FILES
+from xlinkflow.study.sections.chemistry import AUTO
 from xlinkflow.validate.files import RESULT_FILES
 
 ENVIRONMENT = "../../envs/xlinkflow.yaml"
@@ -62,6 +64,8 @@ def applies(step, variant, run):
     study = PROJECT.variants[variant]
     if step == "tool":
         return bool(study.tool.command)
+    if step == "linker":
+        return AUTO in study.linkers
     if run and step in STEPS:
         known = facts(variant, run)
         return not (known["unreadable"] or why_skipped(step, study.steps, known))
@@ -107,13 +111,29 @@ def tool_records(wildcards):
     return sorted({f"<work>/tool/{first_alike('tool', one, run)}/{run}.json" for one in with_tool for run in RUNS})
 
 
-def each_run(pattern):
+def readable_runs(wildcards):
+    return [run for run in RUNS if not facts(wildcards.get("variant", "main"), run)["unreadable"]]
+
+
+def sampled_runs(wildcards, without_linker=False):
+    runs = {run: PROJECT.runs[run] for run in readable_runs(wildcards)}
+    wanted = {key: run for key, run in runs.items() if not (without_linker and run.linkers)}
+    return sample_runs(PROJECT.variants[wildcards.get("variant", "main")], wanted)
+
+
+def each_sampled(one, without_linker=False):
+    return lambda wildcards: flatten(
+        [one({**wildcards, "run": run}) for run in sampled_runs(wildcards, without_linker)]
+    )
+
+
+def each_run(pattern, runs=readable_runs):
     """`shared`, for every readable run and every part of it."""
     one = shared(pattern)
 
     def files(wildcards):
         variant = wildcards.get("variant", "main")
-        for run in (run for run in RUNS if not facts(variant, run)["unreadable"]):
+        for run in runs(wildcards):
             for part in range(parts_of(variant, run) if "{part}" in pattern else 1):
                 yield from flatten([one({"variant": variant, "run": run, "part": part + 1})])
 

@@ -98,6 +98,7 @@ rule database:
     """Digest the proteins and their decoys, and index the fragments. The record points to each enzyme's index."""
     input:
         lambda wildcards: made_by_rules(flatten(list(proteins(wildcards).values()))),
+        linker=shared("<work>/linker/{variant}.json"),
     output:
         record="<work>/database/{variant}.json",
     log:

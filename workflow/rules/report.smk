@@ -58,6 +58,7 @@ rule summary:
         survey="<work>/survey/study.json",
         tables=expand("<work>/fdr/{variant}.json", variant=VARIANTS),
         quantities="<work>/quantify/study.json",
+        diagnosis="<work>/diagnose/main.json" if STUDY.steps.diagnosis != "none" else [],
         structures="<work>/structures/study.json" if STUDY.structures else [],
         exports="<work>/exports/study.json" if STUDY.exports else [],
         comparison="<work>/compare/study.json" if STUDY.variants else [],

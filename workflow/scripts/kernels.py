@@ -1,3 +1,4 @@
+from xlinkflow.diagnose import ladders
 from xlinkflow.pipeline.jobs.running import running
 from xlinkflow.preprocess import warmup as preprocess
 from xlinkflow.quantify.measure import extraction
@@ -8,5 +9,6 @@ with running(snakemake, dispensable=True) as job:
     search.compile_kernels()
     preprocess.compile_kernels()
     extraction.compile_kernels()
+    ladders.compile_kernels()
     job.status = ""
     job.save()

@@ -45,6 +45,12 @@ def distinct_presets() -> list[str]:
     return list(dict.fromkeys(group_of.get(name, name) for name in presets() if name in first.values()))
 
 
+def namesakes(name: str) -> list[str]:
+    """The presets that no spectrum can tell from this one, and itself."""
+    own = presets().get(name)
+    return [other for other, one in presets().items() if own and (one.formula, one.ends) == (own.formula, own.ends)]
+
+
 def _linkers(settings: Iterable[Any]) -> tuple[Linker, ...]:
     listed = list(settings)
     return resolve_linkers(listed) if listed else ()
@@ -57,7 +63,11 @@ def _is_searched(name: str, study: Study) -> bool:
 
 def _presets_near(mass: float, as_mono_link: bool) -> list[str]:
     def masses(name: str) -> list[float]:
-        return [one for linker in _linkers([name]) for one in (linker.mono_links.values() if as_mono_link else [linker.mass])]
+        return [
+            one
+            for linker in _linkers([name])
+            for one in (linker.mono_links.values() if as_mono_link else [linker.mass])
+        ]
 
     return [name for name in distinct_presets() if any(abs(one - mass) < _NEAR_DA for one in masses(name))]
 
@@ -79,7 +89,9 @@ def linker_clues(clues: Clues, least: float = 0) -> dict[str, str]:
 
 def other_linkers(names: Iterable[str], study: Study, clues: Clues) -> Iterator[Candidate]:
     said = linker_clues(clues)
-    return (Candidate({"linkers": [name]}, OTHER, said.get(name, "")) for name in names if not _is_searched(name, study))
+    return (
+        Candidate({"linkers": [name]}, OTHER, said.get(name, "")) for name in names if not _is_searched(name, study)
+    )
 
 
 def added_linkers(names: Iterable[str], study: Study, clues: Clues) -> Iterator[Candidate]:
@@ -94,7 +106,9 @@ def unknown_masses(clues: Clues, study: Study, least: float = 0) -> Iterator[tup
     for wanted in (False, True):
         for recurring, on_one, clue in [one for one in _recurring(clues, least) if one[1] == wanted][:1]:
             mass = recurring.mass - WATER * on_one
-            is_own = any(abs(mass - known - peaks * ISOTOPE_SPACING) < _NEAR_DA for known in own for peaks in range(-1, 5))
+            is_own = any(
+                abs(mass - known - peaks * ISOTOPE_SPACING) < _NEAR_DA for known in own for peaks in range(-1, 5)
+            )
             if not (is_own or _presets_near(recurring.mass, on_one)):
                 yield mass, clue
 
@@ -107,7 +121,9 @@ def unknown_linker(mass: float, sites: list[str]) -> Changes:
 def unknown_linkers(clues: Clues, study: Study) -> Iterator[Candidate]:
     for mass, clue in unknown_masses(clues, study):
         for sites in _UNKNOWN_SITES:
-            yield Candidate(unknown_linker(mass, sites), WIDER * (1 + ("any" in sites)), f"{clue}, which fits no preset")
+            yield Candidate(
+                unknown_linker(mass, sites), WIDER * (1 + ("any" in sites)), f"{clue}, which fits no preset"
+            )
 
 
 def _cuts_as(name: str, study: Study) -> bool:

@@ -31,12 +31,14 @@ _OFFSET_PPM = 2.0
 class Mending:
     """`kept` holds each change with the outcome of the trial that has all but this one."""
 
+    spectra: int
     clues: Clues
     was_thin: bool
     before: Outcome
     after: Outcome
     kept: list[tuple[Candidate, Outcome]] = field(default_factory=list)
     linkers: dict[str, Outcome] = field(default_factory=dict)  # each preset's last trial alone
+    tried: Counter[str] = field(default_factory=Counter)  # the values tried for each key
     trials: int = 0
 
     @property
@@ -100,7 +102,9 @@ class _Rounds:
 
     def _explaining_more(self, found: Outcome) -> list[str]:
         explained = found.matches.spectrum_index
-        return [name for name, one in self.linkers.items() if is_sure(one.csms[~one.csms.spectrum_index.isin(explained)])]
+        return [
+            name for name, one in self.linkers.items() if is_sure(one.csms[~one.csms.spectrum_index.isin(explained)])
+        ]
 
     def run(self) -> list[Candidate]:
         starts = candidates.starting_points(self.bench.study, self.clues) if self.thorough else [[]]
@@ -152,7 +156,7 @@ def mend(
     few = Bench(study, sample, leading(clues.proteins, FEW_RESIDUES), scratch / "few", threads)
     rounds = _Rounds(few, clues, found, thorough)
     chosen = rounds.run()
-    mending = Mending(clues, thorough, found, found, linkers=rounds.linkers)
+    mending = Mending(len(everything), clues, thorough, found, found, linkers=rounds.linkers)
     best = few.run(_together(chosen)) if chosen else found
     if study.steps.calibration == "none" and abs(offset := best.matches.precursor_ppm.median()) > _OFFSET_PPM:
         clue = f"Precursor masses are off by {offset:+.1f} ppm"
@@ -162,7 +166,7 @@ def mend(
         for one in candidates.usual_settings(changed(study, _together(chosen)), clues):
             if few.run(_together([*chosen, one])).merit[0] >= few.run(_together(chosen)).merit[0] > 0:
                 chosen = _with(chosen, one)
-    mending.trials = few.trials
+    mending.trials, mending.tried = few.trials, Counter(key for key, _ in few.tried)
     if not chosen or best.matches.empty:
         return mending
 

@@ -16,7 +16,6 @@ from xlinkflow.spectra.store import SpectrumStore
 from xlinkflow.study.model import Study
 
 MAX_SPECTRA = 1200
-MAX_RUNS = 8
 _PROMISING_SHARE = 0.7
 _CHARGES_UP_TO_TWO = 0b111
 _NEIGHBOURS_IN_TIME = 9
@@ -44,14 +43,15 @@ def _joined(pieces: Sequence[Peaks]) -> Peaks:
 
 def draw_sample(runs: Mapping[str, RunFiles], study: Study) -> Queries | None:
     """None if no run has a spectrum. `spectrum_index` becomes the row; `run` and `index_in_run` tell the origin."""
-    names, batches, spectra, ms3 = evenly(np.array(list(runs), object), MAX_RUNS), [], [], []
-    for name in names:
-        chosen = _chosen_scans(runs[name], MAX_SPECTRA // len(names))
+    batches, spectra, ms3, rows = [], [], [], 0
+    for name in runs:
+        chosen = _chosen_scans(runs[name], MAX_SPECTRA // len(runs))
         for queries in load_queries(runs[name], study.search, study.precursors, spectrum_indices=chosen):
-            ms3.append(queries.ms3.assign(parent_row=queries.ms3.parent_row + sum(map(len, spectra))))
+            ms3.append(queries.ms3.assign(parent_row=queries.ms3.parent_row + rows))
             spectra.append(queries.spectra.assign(run=name, index_in_run=queries.spectra.spectrum_index))
             batches.append(queries)
-    if not sum(map(len, spectra)):
+            rows += len(queries.spectra)
+    if not rows:
         return None
     table = pd.concat(spectra, ignore_index=True)
     return Queries(
@@ -73,7 +73,11 @@ def recalibrated(sample: Queries, matches: pd.DataFrame, fragments: bool) -> Que
     """Less the running median of the matches' errors in each run: a stand-in for the calibration step."""
     spectra = sample.spectra
     peptides = matches.peptides.groupby(spectra.run.to_numpy()[matches.spectrum_index]).transform("nunique")
-    errors = matches[peptides >= MIN_PEPTIDES].set_index("spectrum_index")[["precursor_ppm", "fragment_ppm_mean"]].sort_index()
+    errors = (
+        matches[peptides >= MIN_PEPTIDES]
+        .set_index("spectrum_index")[["precursor_ppm", "fragment_ppm_mean"]]
+        .sort_index()
+    )
     trend = errors.groupby(spectra.run).transform(
         lambda column: column.rolling(_NEIGHBOURS_IN_TIME, 1, center=True).median()
     )

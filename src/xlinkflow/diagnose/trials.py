@@ -4,12 +4,14 @@ import json
 import math
 import shutil
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from xlinkflow.chemistry.fragmentation import Activation
 from xlinkflow.database.build import build_database
 from xlinkflow.database.store import Database
 from xlinkflow.diagnose.sample import with_more_isotopes
@@ -35,6 +37,8 @@ _COLUMNS: dict[str, Any] = {
     **dict.fromkeys(("search_score", "precursor_mz", "precursor_ppm", "fragment_ppm_mean"), float),
     "same_peptide": bool,
 }
+MATCH_COLUMNS = (*_COLUMNS, "link_class", "decoy_a", "decoy_b")
+"""What `accepted` and `Outcome` read of a search's table."""
 
 
 class Outcome(NamedTuple):
@@ -66,6 +70,11 @@ class Outcome(NamedTuple):
         """For ranking. Crosslinks count double, since they are what the study is for."""
         return 2 * len(self.csms) + len(self.psms), float(self.matches.search_score.sum())
 
+    @property
+    def linker_merit(self) -> tuple[int, float]:
+        """The same for the matches that carry a linker."""
+        return Outcome(self.csms, self.mono_links).merit
+
 
 NOTHING = Outcome.of(pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in _COLUMNS.items()}))
 
@@ -74,8 +83,9 @@ def changed(study: Study, changes: Changes) -> Study:
     return Study.model_validate(merged(study.settings(), changes))
 
 
-def _accepted(matches: pd.DataFrame, fdr: Fdr) -> pd.DataFrame:
+def accepted(matches: pd.DataFrame) -> pd.DataFrame:
     """By the search score, since a sample is too small to learn a better one."""
+    fdr = Fdr()  # not the study's, so that changing that repeats no trial
     is_link = (matches.kind == "crosslink").to_numpy()
     category = np.where(is_link, link_categories(matches), matches.kind.to_numpy(object))
     table = matches[["search_score", "decoy_a", "decoy_b"]].assign(score=matches.search_score, category=category)
@@ -94,6 +104,7 @@ class Bench:
         """Searched in place of the sample where a trial has calibration on. Set it before the first trial."""
         self._folder, self._outcomes = folder, dict[str, Outcome]()
         self._database: Database | None = None
+        self.tried: set[tuple[str, str]] = set()
 
     @property
     def trials(self) -> int:
@@ -104,6 +115,7 @@ class Bench:
         key = json.dumps(study.settings("linkers", "digestion", "modifications", "labels", "search", "steps"))
         if key not in self._outcomes:
             self._outcomes[key] = self._search(study)
+            self.tried |= {(name, json.dumps(value)) for name, value in changes.items()}
             print(f"trial of {json.dumps(changes)}: {', '.join(str(len(table)) for table in self._outcomes[key])}")
         return self._outcomes[key]
 
@@ -120,7 +132,11 @@ class Bench:
         search = study.search.model_copy(update={"exhaustive": False})
         sample = self.sample if study.steps.calibration == "none" else self.calibrated
         sample = with_more_isotopes(sample, self.study.search.max_isotope_error, search.max_isotope_error)
-        return Outcome.of(_accepted(Searcher(self._database, search, threads=self.threads).search(sample), study.fdr))
+        if search.fragmentation != "auto":
+            sample = replace(
+                sample, spectra=sample.spectra.assign(activation=np.int8(Activation[search.fragmentation]))
+            )
+        return Outcome.of(accepted(Searcher(self._database, search, threads=self.threads).search(sample)))
 
 
 def is_sure(matches: pd.DataFrame) -> bool:

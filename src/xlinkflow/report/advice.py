@@ -1,15 +1,12 @@
-"""What the results suggest changing. Each rule looks at one symptom, and names its evidence and a setting."""
+"""What the tables themselves suggest. Settings of the search are left to the diagnosis, which tries them first."""
 
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from xlinkflow.analysis import Analysis
 from xlinkflow.report.charts import percent
 from xlinkflow.report.error_control import level_name
-from xlinkflow.report.measurement import confident_matches
 from xlinkflow.report.runs import accepted_per_run
 
 MIN_MATCHES = 30
@@ -24,8 +21,8 @@ class Advice(NamedTuple):
 
 
 def why_empty(analysis: Analysis, summary: Mapping[str, Any]) -> list[Advice]:
-    """Likely causes when no CSM is accepted, the likeliest first."""
-    csms, psms = analysis.results.csms, analysis.results.psms
+    """What the FDR limit has to do with it, when no CSM is accepted."""
+    csms = analysis.results.csms
     if csms["accepted"].any():
         return []
     searched = summary["counts"]["searched"]
@@ -33,9 +30,6 @@ def why_empty(analysis: Analysis, summary: Mapping[str, Any]) -> list[Advice]:
         return [
             Advice("No spectrum could be searched.", "Check that the files hold MS2 scans with precursors and peaks.")
         ]
-    kinds = psms.loc[psms["accepted"], "kind"]
-    reacted = int((kinds != "linear").sum())
-    linkers = ", ".join(linker.name for linker in analysis.chemistry.linkers)
     causes = list(_looser_limit(analysis))
     targets, decoys = ((csms["decoy"] == name).sum() for name in ("TT", "TD"))
     # By chance alone there are about half as many TT matches as TD matches.
@@ -48,48 +42,12 @@ def why_empty(analysis: Analysis, summary: Mapping[str, Any]) -> list[Advice]:
                 "fdr",
             )
         )
-    if len(kinds) < 0.02 * searched:
-        few = f"Only {len(kinds):,}" if len(kinds) else "None"
-        causes.append(
-            Advice(
-                f"{few} of the {searched:,} spectra match a single peptide.",
-                "Check that the FASTA file is of this sample, then the enzyme and the fixed modifications.",
-                "fasta, digestion, modifications",
-            )
-        )
-        causes.append(
-            Advice(
-                "The masses may be further off than the tolerances allow.",
-                f"They were {analysis.search.precursor_tolerance} for precursors and "
-                f"{analysis.search.fragment_tolerance} for fragments."
-                + " Ion-trap fragments need about 0.3 Da."
-                * (analysis.search.fragment_tolerance.unit == "ppm"),
-                "search.precursor_tolerance, search.fragment_tolerance",
-            )
-        )
-    elif reacted <= 2 * analysis.fdr.psm * len(kinds):
-        causes.append(
-            Advice(
-                f"{len(kinds):,} spectra match single peptides, but only {reacted:,} of those carry {linkers}.",
-                "The proteins are right. Either the sample holds another linker, or the reaction failed.",
-                "linkers",
-            )
-        )
-    else:
-        causes.append(
-            Advice(
-                f"{reacted:,} spectra match mono-links or loop-links, so {linkers} did react.",
-                "Crosslinked peptides are rare: enrich them, and select precursors of charge 3 or more.",
-            )
-        )
     return causes
 
 
 def advise(analysis: Analysis, summary: Mapping[str, Any]) -> list[Advice]:
     return [
         *_entrapment(summary),
-        *_mass_errors(analysis, summary),
-        *_isotope_errors(analysis),
         *_weak_runs(analysis, summary),
         *_long_links(analysis),
         *(_looser_limit(analysis) if analysis.results.csms["accepted"].any() else ()),
@@ -121,39 +79,6 @@ def _entrapment(summary: Mapping[str, Any]) -> Iterator[Advice]:
             f"asked for ({level_name(worst)}).",
             "Lower the limit, and check that no entrapment protein resembles one in the sample.",
             "fdr",
-        )
-
-
-def _mass_errors(analysis: Analysis, summary: Mapping[str, Any]) -> Iterator[Advice]:
-    matches, noun = confident_matches(analysis)
-    if len(matches) < MIN_MATCHES:
-        return
-    errors = matches["precursor_ppm"].to_numpy(float)
-    reach = float(np.percentile(np.abs(errors), 95))
-    tolerance = analysis.search.precursor_tolerance
-    if abs(np.median(errors)) > 2 and summary["steps"].get("calibration", {}).get("choice", "none") == "none":
-        finding = f"Precursor masses are off by {np.median(errors):+.1f} ppm on the whole."
-        yield Advice(finding, "Turn calibration on.", "steps.calibration")
-    if tolerance.unit == "ppm" and reach > 0.8 * tolerance.value:
-        yield Advice(
-            f"One in twenty accepted {noun} has a precursor error above {reach:.1f} ppm, near the {tolerance} allowed.",
-            f"Others probably fall outside it. Try {math.ceil(1.5 * tolerance.value)} ppm.",
-            "search.precursor_tolerance",
-        )
-
-
-def _isotope_errors(analysis: Analysis) -> Iterator[Advice]:
-    matches, noun = confident_matches(analysis)
-    limit = analysis.search.max_isotope_error
-    share = float((matches["isotope_error"] >= limit).mean()) if len(matches) >= MIN_MATCHES else 0.0
-    if limit == 0:
-        finding = "Precursors that name the wrong isotope peak were not tried."
-        yield Advice(finding, "They are common for crosslinks: allow 2 to 4 peaks.", "search.max_isotope_error")
-    elif share > 0.05:
-        yield Advice(
-            f"{share:.0%} of accepted {noun} need the largest isotope correction allowed, {limit}.",
-            f"Some probably need more. Try {limit + 2}.",
-            "search.max_isotope_error",
         )
 
 

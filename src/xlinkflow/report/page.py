@@ -14,6 +14,7 @@ import jinja2
 
 from xlinkflow import __version__
 from xlinkflow.analysis import Analysis
+from xlinkflow.diagnose.wording import flags, remarks
 from xlinkflow.records import StepRecord
 from xlinkflow.report.advice import advise, why_empty
 from xlinkflow.report.changes import change_data
@@ -73,7 +74,7 @@ def write_report(analysis: Analysis, settings: Report, path: Path) -> StepRecord
     templates = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
-    templates.filters.update(percent=percent, thousands="{:,}".format)
+    templates.filters.update(percent=percent, flags=flags, json=json.dumps, thousands="{:,}".format)
     page = templates.get_template("page.html").render(
         title=settings.title or "Crosslinking report",
         version=__version__,
@@ -82,6 +83,8 @@ def write_report(analysis: Analysis, settings: Report, path: Path) -> StepRecord
         counts=counts,
         warnings=[text for text in summary["warnings"] if not text.startswith(_SHOWN_WITH_ITS_LIST)],
         in_brief=list(in_brief(analysis)),
+        remarks=remarks(summary),
+        suggestions=summary.get("suggestions", []),
         why_empty=why_empty(analysis, summary),
         advice=advise(analysis, summary),
         left_out=chosen.left_out,

@@ -41,7 +41,7 @@ class Study(Section):
         default=["none"], description="The forms in which every protein occurs: none, 15N, or both for a mixture"
     )
     linkers: OneOrMany[LinkerSetting] = Field(
-        default=[], description="Preset names (see `xlinkflow linkers`) or definitions"
+        default=[], description="Preset names (see `xlinkflow linkers`) or definitions; auto takes it from the spectra"
     )
     structures: OneOrMany[StudyPath] = Field(default=[], description="PDB or mmCIF files to measure the links on")
     output: StudyPath = Field(default="results", description="The result folder")  # type: ignore[assignment]

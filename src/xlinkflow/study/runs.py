@@ -12,7 +12,7 @@ from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.study.model import Study
 from xlinkflow.study.samples import Run, is_valid_run_name, runs_from_paths
-from xlinkflow.study.sections.chemistry import resolve_chemistry, resolve_linkers
+from xlinkflow.study.sections.chemistry import AUTO, resolve_chemistry, resolve_linkers
 from xlinkflow.study.sheets.read import read_samples
 
 
@@ -57,7 +57,15 @@ def with_linkers_of(study: Study, runs: list[Run]) -> Study:
     listed = {fold(linker if isinstance(linker, str) else linker.name) for linker in study.linkers}
     added = dict.fromkeys(name for run in runs for name in run.linkers if fold(name) not in listed)
     linkers = [*study.linkers, *added]
-    resolve_chemistry(linkers, study.digestion, study.modifications, study.labels)
+    if all(run.linkers for run in runs):
+        linkers = [linker for linker in linkers if linker != AUTO]
+    # With any linker in the place of auto, the other sections are checked before the spectra are read.
+    resolve_chemistry(
+        [linker for linker in linkers if linker != AUTO] or ["DSS"] * len(linkers),
+        study.digestion,
+        study.modifications,
+        study.labels,
+    )
     return study.model_copy(update={"linkers": linkers})
 
 
@@ -80,4 +88,7 @@ def linker_names(study: Study, run: Run) -> list[str]:
     """The names under which the search knows the run's linkers. `study` is as the user wrote it."""
     defined = {fold(linker.name): linker for linker in study.linkers if not isinstance(linker, str)}
     settings = [defined.get(fold(name), name) for name in run.linkers] or study.linkers
+    if not run.linkers and AUTO in settings:
+        stated = [linker for linker in settings if linker != AUTO]
+        return [AUTO, *(linker.name for linker in (resolve_linkers(stated) if stated else ()))]
     return [linker.name for linker in resolve_linkers(settings)]

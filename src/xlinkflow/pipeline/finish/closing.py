@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from xlinkflow.pipeline.auto import found_linkers, with_found_linkers
 from xlinkflow.pipeline.finish.description import describe_analysis
 from xlinkflow.pipeline.finish.methods import methods_paragraph
 from xlinkflow.pipeline.finish.provenance import version_warnings, write_provenance
@@ -52,13 +53,15 @@ def describe_results(job: Job) -> None:
     read = {run["name"]: by_slug[slug(run["name"])] for run in main["runs"]}
     left_out = {name: one["unreadable"] for name, one in read.items() if one["unreadable"]}
     sheet = [StepRecord(**fields) for fields in job.params.sheet]
-    extras = [job.input.quantities, *filter(None, (job.input.structures, job.input.exports))]
+    extras = [job.input.quantities, *filter(None, (job.input.diagnosis, job.input.structures, job.input.exports))]
     for (variant, study), tables in zip(studies.items(), job.input.tables, strict=True):
         jobs = lineage(root, map(job.record_name, [tables, *extras * (variant == MAIN)]))
-        summary = summarise(root, study, jobs, sheet, left_out)
+        summary = summarise(root, with_found_linkers(study, jobs), jobs, sheet, left_out)
         if variant == MAIN:
             write_json(root / ANALYSIS, describe_analysis(study, jobs))
             summary["warnings"] += version_warnings(study["provenance"]["versions"]) if study["provenance"] else []
         write_json(variant_folder(root, variant) / "summary.json", summary)
         (variant_folder(root, variant) / "methods.md").write_text(methods_paragraph(summary), encoding="utf-8")
-    write_provenance(main | job.params.as_written, _checksums(list(studies.values()), read), root / "provenance.yaml")
+    jobs = lineage(root, [job.record_name(job.input.tables[0])])
+    record, checksums = with_found_linkers(main | job.params.as_written, jobs), _checksums(list(studies.values()), read)
+    write_provenance(record, checksums, root / "provenance.yaml", found_linkers(jobs))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from xlinkflow.pipeline.auto import with_found_linkers
 from xlinkflow.pipeline.layout import JobRecord, slug
 from xlinkflow.preprocess.steps import STEPS
 
@@ -14,6 +15,7 @@ _KEYS = (
 
 def describe_analysis(study: Mapping[str, Any], jobs: Sequence[JobRecord]) -> dict[str, Any]:
     """Where the `jobs` that led to the tables left each run's files."""
+    study = with_found_linkers(study, jobs)
     made = {(job["rule"], job["run"]): job["outputs"][0] for job in jobs}
     runs = []
     for run in study["runs"]:

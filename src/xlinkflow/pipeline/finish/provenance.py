@@ -3,7 +3,8 @@
 import os
 import platform
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,9 @@ def version_warnings(recorded: Mapping[str, str]) -> list[str]:
     return [f"the tables may differ from the recorded analysis: {', '.join(changes)}"] if changes else []
 
 
-def write_provenance(study: Mapping[str, Any], checksums: Mapping[str, str], path: Path) -> None:
+def write_provenance(
+    study: Mapping[str, Any], checksums: Mapping[str, str], path: Path, auto_linkers: Sequence[Any] = ()
+) -> None:
     """`study` holds every setting and lists its runs, so neither a pattern nor the sample sheet is read again.
 
     Paths are relative, so that the record moves with the project: the folder that holds the result folder.
@@ -49,6 +52,8 @@ def write_provenance(study: Mapping[str, Any], checksums: Mapping[str, str], pat
     record = {key: value for key, value in study.items() if key not in ("spectra", "samples")}
     record["provenance"] = {"format_version": 1, "sha256": dict(checksums), "versions": package_versions()}
     record = with_paths(record, relative) | {"output": "repeated"}
+    if auto_linkers:
+        record["provenance"]["auto_linkers"] = deepcopy(list(auto_linkers))  # or YAML writes an alias
     if any(outside):
         record["provenance"]["written_in"] = str(root)
     path.write_text(_HEADER + yaml.safe_dump(record, sort_keys=False, allow_unicode=True, width=120), encoding="utf-8")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from xlinkflow import __version__
+from xlinkflow.diagnose.wording import terminal_lines
 from xlinkflow.pipeline.layout import JobRecord, read_json, slug, steps_of
 from xlinkflow.preprocess.steps import STEPS, why_skipped
 from xlinkflow.records import StepRecord
@@ -99,6 +100,8 @@ def summarise(
         steps |= _by_step(
             StepRecord("download", "", None, {one.choice: one.figures}, one.warnings) for one in downloads
         )
+    off = "switched off" if choices.diagnosis == "none" else "only the study itself is diagnosed"
+    steps = steps if "diagnosis" in steps else steps | _by_step([StepRecord("diagnosis", choices.diagnosis, off)])
     accepted = steps.pop("counts")["figures"]
     warnings = [f"{name} is left out: {reason}" for name, reason in left_out.items()]
     warnings += [warning for step in steps.values() for warning in step["warnings"]]
@@ -115,6 +118,7 @@ def summarise(
         "counts": counts | {level: parts["total"] for level, parts in accepted.items()} | localised,
         "counts_by_class": accepted,
         "warnings": warnings,
+        "suggestions": steps["diagnosis"]["figures"].pop("suggestions", []),
         "left_out": left_out,
         "steps": _over_runs(runs) | steps,
         "runs": runs,
@@ -149,4 +153,5 @@ def closing_text(folder: Path) -> str:
         lines.append(f"The report has {len(warnings) - _WARNINGS_SHOWN} more warnings.")
     if summary["settings"]["variants"]:
         lines.append(f"Variants: {folder / 'variants.tsv'}")
-    return "\n".join([*lines, f"Results:  {folder}", f"Report:   {folder / 'report.html'}"])
+    lines += [f"Results:  {folder}", f"Report:   {folder / 'report.html'}"]
+    return "\n".join([*lines, *terminal_lines(summary)])

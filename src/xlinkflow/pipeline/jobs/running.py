@@ -17,9 +17,11 @@ from typing import Any
 
 from xlinkflow import __version__
 from xlinkflow.errors import InputError
-from xlinkflow.pipeline.layout import JobRecord, read_json, write_json
+from xlinkflow.pipeline.auto import found_linkers
+from xlinkflow.pipeline.layout import JobRecord, lineage, read_json, write_json
 from xlinkflow.pipeline.locks import failures, jobs_lock, locked
 from xlinkflow.records import StepRecord
+from xlinkflow.study.sections.chemistry import AUTO
 
 _WATCH_SECONDS = 0.5
 _PROGRESS_SECONDS = 15.0
@@ -71,6 +73,10 @@ class Job:
 
         section, _, name = key.partition(".")
         value = self.params.settings[key]
+        if key.endswith("linkers") and AUTO in value:
+            found = found_linkers(lineage(self.root, self.needs))
+            names = [one if isinstance(one, str) else one["name"] for one in found]
+            value = [*(names if section == "run" else found), *(one for one in value if one != AUTO)]
         if section == "run":
             return value
         return attrgetter(key)(Study.model_validate({section: {name: value} if name else value}))

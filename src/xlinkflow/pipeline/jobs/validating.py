@@ -10,12 +10,12 @@ import pyarrow.parquet as pq
 from xlinkflow.errors import InputError
 
 
-def all_matches(paths: Sequence[str], run_names: Sequence[str]) -> pd.DataFrame:
+def all_matches(paths: Sequence[str], run_names: Sequence[str], columns: Sequence[str] | None = None) -> pd.DataFrame:
     """What the searches wrote, as one table with a `run` column."""
     tables = []
     for path, name in zip(paths, run_names, strict=True):
         with Path(path).open("rb") as stream:
-            table = pq.ParquetFile(stream).read(use_threads=False)
+            table = pq.ParquetFile(stream).read(columns, use_threads=False)
         if table.num_columns:
             tables.append(table.append_column("run", pa.repeat(name, len(table))))
     if not tables:

@@ -22,6 +22,9 @@ from xlinkflow.chemistry.space import (
 from xlinkflow.errors import InputError
 from xlinkflow.study.sections.base import OneOrMany, Section
 
+AUTO = "auto"
+"""Among `linkers`, it stands for what the spectra show."""
+
 
 def _checked_modification(text: str) -> str:
     parse_modification(text)
@@ -29,6 +32,8 @@ def _checked_modification(text: str) -> str:
 
 
 def _checked_preset(name: str) -> str:
+    if name.strip().lower() == AUTO:
+        return AUTO
     find_linkers(name)
     return name
 
@@ -160,7 +165,7 @@ def resolve_linkers(settings: Sequence[str | LinkerDefinition]) -> tuple[Linker,
             if linkers.setdefault(linker.name, linker) != linker:
                 raise InputError(f"two different linkers are called '{linker.name}'. Give each its own name")
     if not linkers:
-        raise InputError("no linker is named. Add one, such as linkers: [BS3]")
+        raise InputError("no linker is named. Add one, such as linkers: [BS3], or let the spectra tell with [auto]")
     return tuple(linkers.values())
 
 

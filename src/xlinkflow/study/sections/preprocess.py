@@ -48,6 +48,9 @@ class Steps(Section):
         default="percolator",
         description="The final score of a match: percolator (logistic on small studies) | logistic | clam | none",
     )
+    diagnosis: Annotated[Literal["trials", "none"], _Choice] = Field(
+        default="trials", description="Look for wrong settings in a sample of the spectra: trials | none"
+    )
 
 
 class Precursors(Section):

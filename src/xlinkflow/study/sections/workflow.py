@@ -60,4 +60,5 @@ class Provenance(Section):
         default=None, description="The record's first folder, given only if an input lies outside the project"
     )
     sha256: dict[str, str] = Field(default={}, description="Checksum of each input file")
+    auto_linkers: list[Any] = Field(default=[], description="What the spectra showed for linkers: [auto]")
     versions: dict[str, str] = Field(default={}, description="Python and the packages that made the results")

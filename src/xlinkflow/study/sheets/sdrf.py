@@ -10,6 +10,7 @@ from xlinkflow.chemistry.names import fold
 from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.study.samples import Run, default_names, format_suffix, is_valid_run_name
+from xlinkflow.study.sections.chemistry import AUTO
 from xlinkflow.study.sheets.plain import METHODS
 from xlinkflow.study.sheets.sdrf_cells import cells_under, names_in, pairs_in
 from xlinkflow.study.sheets.sdrf_settings import compare_settings, run_enzymes
@@ -130,6 +131,7 @@ def sdrf_runs(table: Table, settings: Mapping[str, Any], downloads: Sequence[Pat
     if methods and all("dataindependent" in fold(method) for method in methods):
         raise InputError(f"{table.path} describes data-independent (DIA) runs. A crosslink search needs DDA runs")
     linkers = [fold(linker if isinstance(linker, str) else linker["name"]) for linker in settings.get("linkers", ())]
+    linkers = [name for name in linkers if name != AUTO]
     has_technical = len(cells_under(table, everything, _TECHNICAL)) > 1
     is_open = settings.get("search", {}).get("fragmentation", "auto") == "auto"
     rows = _rows_by_file(table, downloads, notes)
