@@ -32,6 +32,36 @@ def _resumable() -> Iterator[None]:
         raise typer.Exit(INTERRUPTED_STATUS) from None
 
 
+def _draft(folder: Path, into: Path | None, cores: int, diagnosis: bool = True) -> None:
+    from xlinkflow.study.draft import draft_study
+
+    record, found = draft_study(folder, into), []
+    for path in record.figures["written"]:
+        print(f"Wrote {path}")
+    if diagnosis and record.figures["fasta"]:
+        from xlinkflow.pipeline.start.filling import fill_in
+
+        print("Trying settings on a sample of the spectra. This can take a minute or two.", flush=True)
+        try:
+            found = fill_in((into or folder) / "study.yaml", cores)
+        except InputError as error:
+            record.warnings.insert(0, str(error))
+    for finding in found:
+        print(f"From the spectra: {finding}")
+    for warning in record.warnings:
+        if not (found and warning.startswith("linkers:")):
+            print(f"Check: {warning}")
+
+
+def _study_in(folder: Path, output: Path | None, cores: int) -> Path:
+    """The folder's study, drafted if it has none: under `output` if the folder is read-only."""
+    is_usable = (folder / "study.yaml").exists() or os.access(folder, os.W_OK)
+    into = folder if is_usable or output is None else output / "study"
+    if not (into / "study.yaml").exists():
+        _draft(folder.resolve(), into, cores)
+    return into / "study.yaml"
+
+
 def _print_version(wanted: bool) -> None:
     if wanted:
         print(f"xlinkflow {__version__}")
@@ -48,7 +78,10 @@ def about(
 @app.command()
 @_resumable()
 def run(
-    study_file: Annotated[Path, typer.Argument(metavar="STUDY.yaml", help="A study, or a provenance.yaml to repeat.")],
+    study_file: Annotated[
+        Path,
+        typer.Argument(metavar="STUDY.yaml", help="A study, a provenance.yaml to repeat, or a folder as for init."),
+    ],
     snakemake_arguments: Annotated[
         list[str] | None, typer.Argument(metavar="[-- SNAKEMAKE_ARGS]", help="Passed on, as in -- --dry-run.")
     ] = None,
@@ -66,20 +99,19 @@ def run(
     changes = parse_assignments(assignments or [])
     if output is not None:
         changes["output"] = str(output.absolute())
+    if study_file.is_dir():
+        study_file = _study_in(study_file, output, cores or _usable_cores())
     study = load_study(study_file, changes)
     raise typer.Exit(run_study(study, cores or _usable_cores(), slurm, snakemake_arguments or []))
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(help="Where the spectra and FASTA files are.")] = Path()) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(help="Where the spectra and FASTA files are.")] = Path(),
+    diagnosis: Annotated[bool, typer.Option(help="Take the linker and other settings from the spectra.")] = True,
+) -> None:
     """Draft study.yaml and samples.tsv from the files in a folder."""
-    from xlinkflow.study.draft import draft_study
-
-    record = draft_study(folder)
-    for path in record.figures["written"]:
-        print(f"Wrote {path}")
-    for warning in record.warnings:
-        print(f"Check: {warning}")
+    _draft(folder, None, _usable_cores(), diagnosis)
     print(f"Then: xlinkflow run {shlex.quote(str(folder / 'study.yaml'))}")
 
 

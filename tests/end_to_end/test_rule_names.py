@@ -65,8 +65,8 @@ def test_every_released_rule_name_is_still_a_target_or_takes_flags(unread):
     study = {"structures": "s.pdb", "tool": "cp {input} {output}", "variants": {"x": {"fdr.csm": 0.1}}}
     flags = [f"{rule}:mem_mb=4321" for rule in whole + each + ["download"]]
     jobs = unread(*whole, "--forcerun", *each, "download", "--set-resources", *flags, **study)
-    assert set(rules_of(jobs)) == {*whole, *each, "features", "rescore", "aggregate", "fdr", "quantify"}
-    assert {rule for rule, text in jobs if "mem_mb=4321" not in text} == {"features", "quantify"}
+    assert set(rules_of(jobs)) == {*whole, *each, "features", "rescore", "aggregate", "fdr", "quantify", "diagnose"}
+    assert {rule for rule, text in jobs if "mem_mb=4321" not in text} == {"features", "quantify", "diagnose"}
     assert set(rules_of(unread("--until", "precursors"))) == {"read", "kernels", "centroid", "features", "precursors"}
     assert {"fdr", "summary"} & set(rules_of(unread("--until", "validate"))) == {"fdr"}
 

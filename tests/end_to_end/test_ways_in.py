@@ -110,7 +110,7 @@ def test_variants_share_their_common_steps_and_are_compared(small_study, finishe
 def test_init_drafts_a_study_that_plans(small_study, tmp_path):
     for name in ("control_1.mgf", "proteins.fasta"):
         shutil.copy(small_study.parent / name, tmp_path)
-    assert "Fill this in" in call(*XLINKFLOW, "init", tmp_path).stdout
+    assert "Fill this in" in call(*XLINKFLOW, "init", tmp_path, "--no-diagnosis").stdout
     ended = call(*XLINKFLOW, "run", tmp_path / "study.yaml", "--set", "linkers=dss", "--", "--dry-run")
     assert "rule read" in ended.stdout + ended.stderr and not (tmp_path / "results/work/read").exists()
 

@@ -1,9 +1,13 @@
 """Tables, network and spectrum in headless Chromium."""
 
-import pytest
+import json
+from dataclasses import asdict
+
 from analyses import MARKUP, copied, simulated
 from lxml import etree
 from report.pages import column
+
+from xlinkflow.records import StepRecord
 
 
 def test_from_a_ppi_to_a_spectrum(open_report, tmp_path_factory):
@@ -80,10 +84,12 @@ def test_the_page_says_what_it_left_out(open_report, tmp_path_factory):
     assert "xlinkflow spectrum" in page.inner_text("#spectrum .absent")
 
 
-@pytest.mark.parametrize(
-    ("kinds", "cause"),
-    [([], "FASTA file is of this sample"), (["linear"], "another linker"), (["linear", "monolink"], "did react")],
-)
-def test_an_empty_result_suggests_why(open_report, tmp_path_factory, tmp_path, kinds, cause):
-    analysis = copied(simulated(tmp_path_factory), tmp_path, lambda matches: matches[matches["kind"].isin(kinds)])
-    assert cause in open_report(analysis).inner_text("#why-empty")
+def test_the_diagnosis_stands_first_with_the_line_to_paste(open_report, tmp_path_factory, tmp_path):
+    analysis = copied(simulated(tmp_path_factory), tmp_path, lambda matches: matches[matches["kind"] == "linear"])
+    summary = json.loads((analysis.folder / "summary.json").read_text())
+    summary["counts"]["csms"] = 0
+    summary["suggestions"] = [{"key": "linkers", "value": ["DSSO"], "reason": MARKUP}]
+    summary["steps"]["diagnosis"] = asdict(StepRecord("diagnosis", "trials", figures={"findings": ["A cause."]}))
+    (analysis.folder / "summary.json").write_text(json.dumps(summary))
+    first = open_report(analysis).locator("main section").first.inner_text()
+    assert "A cause." in first and MARKUP in first and """--set 'linkers=["DSSO"]'""" in first

@@ -9,7 +9,7 @@ from pyteomics import mass
 
 from xlinkflow.errors import InputError
 from xlinkflow.peaks import Peaks
-from xlinkflow.report.advice import advise, why_empty
+from xlinkflow.report.advice import why_empty
 from xlinkflow.report.drawing import draw_spectrum
 from xlinkflow.report.error_control import error_control_panels
 from xlinkflow.report.measurement import measurement_panels
@@ -18,7 +18,6 @@ from xlinkflow.report.runs import run_panels, workflow_panels
 from xlinkflow.report.selection import select
 from xlinkflow.report.spectra import MAX_LEAD, annotated_spectra, marked_peptides
 from xlinkflow.study.sections.outputs import Report
-from xlinkflow.study.sections.search import Search
 from xlinkflow.study.sections.statistics import Fdr
 
 
@@ -158,16 +157,6 @@ def test_the_learner_that_was_used_is_named(analysis, summary):
     assert "logistic" in by_title(error_control_panels(analysis, summary))["Rescoring weights"].caption
     steps = dict(by_title(workflow_panels(summary))["Steps"].rows)
     assert steps["rescoring"] == "logistic, in place of Percolator: too few decoys"
-
-
-def test_advice_follows_the_symptom(analysis, summary, tmp_path):
-    def settings(study):
-        return {one.setting for one in advise(study, summary)}
-
-    symptoms = {"steps.calibration", "search.precursor_tolerance", "search.max_isotope_error"}
-    assert not settings(analysis) & symptoms
-    shifted = copied(analysis, tmp_path, lambda matches: matches.assign(precursor_ppm=9.0))
-    assert settings(replace(shifted, search=Search(max_isotope_error=1))) >= symptoms
 
 
 def test_links_that_miss_a_strict_limit_are_pointed_out(analysis, summary, tmp_path):

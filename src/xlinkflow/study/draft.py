@@ -5,11 +5,15 @@ import io
 import json
 import os
 import re
+import textwrap
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from xlinkflow.chemistry.linkers import preset_groups, presets
 from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
+from xlinkflow.study.load import merged
 from xlinkflow.study.samples import FASTA_SUFFIXES, SPECTRUM_SUFFIXES, format_suffix, run_name, runs_from_paths
 from xlinkflow.study.sheets.plain import COLUMNS
 from xlinkflow.study.sheets.read import read_samples
@@ -89,17 +93,18 @@ def _sheet(folder: Path, spectra: list[Path], linkers: dict[Path, list[str]]) ->
     writer.writeheader()
     for run in runs_from_paths(spectra):
         # Where ./ leads, no name can pass for a comment or a spreadsheet formula.
-        file = run.path.relative_to(folder).as_posix()
+        file = os.path.relpath(run.path, folder)
         name = run.name if run.name[0].isalnum() else ""
         row = {"file": file if file[0].isalnum() else f"./{file}", "run": name, "sample": name}
         writer.writerow(row | {"linker": ", ".join(linkers.get(run.path, ()))})
     return text.getvalue()
 
 
-def draft_study(folder: Path) -> StepRecord:
+def draft_study(folder: Path, into: Path | None = None) -> StepRecord:
     """Write study.yaml and, unless the folder has a sheet, samples.tsv. The warnings say what to check or fill in."""
     folder = Path(folder).absolute()
-    study = folder / "study.yaml"
+    into = into.resolve() if into else folder
+    study = into / "study.yaml"
     if not folder.is_dir():
         raise InputError(f"{folder} is no folder. Name the one that holds your spectra and FASTA files")
     if study.exists():
@@ -111,7 +116,7 @@ def draft_study(folder: Path) -> StepRecord:
         return [path for path in files if format_suffix(path.name) in suffixes]
 
     def listed(paths: list[Path]) -> str:
-        return json.dumps([path.relative_to(folder).as_posix() for path in paths], ensure_ascii=False)
+        return json.dumps([os.path.relpath(path, into) for path in paths], ensure_ascii=False)
 
     sheets = [
         path for path in files if path.parent == folder and path.name.lower().endswith((*_SHEET_NAMES, "sdrf.tsv"))
@@ -130,7 +135,7 @@ def draft_study(folder: Path) -> StepRecord:
     guessed = {path: _linkers_in(path.name) for path in spectra if needs_linker}
     linkers = list(dict.fromkeys(name for names in guessed.values() for name in names))
     if not sheets:
-        texts[folder / _SHEET_NAMES[0]] = _sheet(folder, spectra, guessed if len(linkers) > 1 else {})
+        texts[into / _SHEET_NAMES[0]] = _sheet(into, spectra, guessed if len(linkers) > 1 else {})
     advice = "The sample sheet names the linker of each run."
     if needs_linker:
         advice = "Guessed from the file names: check it." if linkers else "Fill this in, such as [BS3]."
@@ -139,18 +144,29 @@ def draft_study(folder: Path) -> StepRecord:
     if not having(FASTA_SUFFIXES):
         warnings.append("no FASTA file was found. Name one under fasta")
     texts[study] = _TEMPLATE.format(
-        samples=json.dumps(sheets[0].name if sheets else _SHEET_NAMES[0], ensure_ascii=False),
+        samples=json.dumps(os.path.relpath(sheets[0], into) if sheets else _SHEET_NAMES[0], ensure_ascii=False),
         fasta=listed(having(FASTA_SUFFIXES)),
         structures=listed(having(_STRUCTURE_SUFFIXES)),
         linkers=json.dumps(linkers),
         linker_advice=advice,
     )
     try:
+        into.mkdir(parents=True, exist_ok=True)
         for path, text in texts.items():
             path.write_text(text, encoding="utf-8")
     except OSError as error:
-        raise InputError(
-            f"cannot write in {folder} ({error.strerror}). Link the files into a folder of yours"
-        ) from None
+        raise InputError(f"cannot write in {into} ({error.strerror}). Link the files into a folder of yours") from None
     figures = {"written": [str(path) for path in texts], "runs": len(spectra), "fasta": len(having(FASTA_SUFFIXES))}
     return StepRecord("init", figures=figures, warnings=warnings)
+
+
+def write_findings(study: Path, findings: Sequence[Mapping[str, Any]]) -> None:
+    """Puts each {key, value, reason} into a draft, in the place of its section's guess or commented defaults."""
+    text = study.read_text(encoding="utf-8")
+    for section, value in merged({}, {one["key"]: one["value"] for one in findings}).items():
+        reasons = dict.fromkeys(one["reason"] for one in findings if one["key"].partition(".")[0] == section)
+        comment = textwrap.indent(textwrap.fill(f"From the spectra. {' '.join(reasons)}", 116), "# ")
+        old = re.search(rf"^(# {section}:|#.*\n{section}:).*\n", text, re.MULTILINE)
+        start, end = old.span() if old else (len(text), len(text))
+        text = f"{text[:start]}{comment}\n{section}: {json.dumps(value, ensure_ascii=False)}\n{text[end:]}"
+    study.write_text(text, encoding="utf-8")

@@ -9,8 +9,6 @@ from xlinkflow.chemistry.names import fold
 from xlinkflow.study.model import Study
 from xlinkflow.study.samples import Run
 
-MAX_RUNS = 8
-
 
 def _stated(study: Study, run: Run) -> dict[str, Any]:
     """The study's keys that the sample sheet overrules for this run."""
@@ -23,11 +21,11 @@ def _stated(study: Study, run: Run) -> dict[str, Any]:
     return {key: value for key, value in stated.items() if value}
 
 
-def sample_runs(study: Study, runs: Mapping[str, Run]) -> dict[str, dict[str, Any]]:
+def sample_runs(study: Study, runs: Mapping[str, Run], most: int = 8) -> dict[str, dict[str, Any]]:
     """A few runs from all over the largest group that is searched alike, each with what its sheet states."""
     groups: dict[str, list[str]] = defaultdict(list)
     for key, run in runs.items():
         groups[repr(_stated(study, run))].append(key)
     largest = max(groups.values(), key=len, default=[])
-    chosen = dict.fromkeys(largest[number * len(largest) // MAX_RUNS] for number in range(MAX_RUNS) if largest)
+    chosen = dict.fromkeys(largest[number * len(largest) // most] for number in range(most) if largest)
     return {key: _stated(study, runs[key]) for key in chosen}
