@@ -89,7 +89,7 @@ rule report:
     """Write report.html."""
     input:
         tables="<work>/fdr/main.json",
-        analysis="<work>/analysis.json",
+        described="<work>/summary/study.json",
         summary=result("summary.json"),
     output:
         page=result("report.html"),
