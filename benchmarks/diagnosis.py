@@ -1,19 +1,25 @@
 """Spoils one setting of each case, follows the diagnosis, and prints how many CSMs come back.
 
 python -m benchmarks.diagnosis FOLDER CASES [NAME]... [--mistakes MISTAKE...] [--foreign FASTA]
+python -m benchmarks.diagnosis FOLDER CASES [NAME]... --cost
 
 CASES holds one folder with a right study.yaml for each case. The steps are those of the workflow, in one process.
+A cell holds the CSMs as spoilt, and as mended over the right study's. What was suggested goes to standard error.
+--cost runs the workflow itself on the right studies and on a simulated one-hour run, and prints what the job adds.
 """
 
 import argparse
 import contextlib
 import json
+import sys
 import time
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
+from benchmarks import usage
+from benchmarks.quantify import HOUR
 from xlinkflow import Database, Searcher, load_queries, load_study, read_spectra
 from xlinkflow.database.fasta import read_fasta
 from xlinkflow.diagnose.step import diagnose, find_linker
@@ -29,6 +35,8 @@ from xlinkflow.preprocess.mass_range.step import narrow_mass_range
 from xlinkflow.preprocess.peak_filter.step import filter_peaks
 from xlinkflow.preprocess.precursors.step import correct_precursors
 from xlinkflow.preprocess.steps import why_skipped
+from xlinkflow.simulate.settings import Simulation
+from xlinkflow.simulate.study import simulate_study
 from xlinkflow.study.runs import find_runs
 from xlinkflow.study.sections.chemistry import resolve_chemistry
 from xlinkflow.validate.study import validate_matches
@@ -84,7 +92,7 @@ class Case:
         return self.counts[study.model_dump_json()]
 
     def row(self, mistake, foreign):
-        """CSMs as spoilt and as mended, the CPU seconds of the diagnosis, and what it said."""
+        """The table's cell, the CPU seconds of the diagnosis, and what it said."""
         changes = {
             "linker": {"linkers": ["DSS" if self.study.linkers == ["DSSO"] else "DSSO"]},
             "enzyme": {"digestion.enzyme": "Glu-C"},
@@ -100,13 +108,46 @@ class Case:
         try:
             figures = work(*arguments).figures
         except InputError as error:
-            return "", "stops", round(time.process_time() - started, 1), " ".join(str(error).split())
-        seconds = round(time.process_time() - started, 1)
+            return "stops", time.process_time() - started, " ".join(str(error).split())
+        seconds = time.process_time() - started
         cure = {
             one["key"]: one["value"] for one in figures["suggestions"] if mistake != "auto" or one["key"] == "linkers"
         }
         said = [*(f"{key}={json.dumps(value)}" for key, value in cure.items()), *figures["findings"][:1]]
-        return "" if mistake == "auto" else self.csms(study), self.csms(changed(study, cure)), seconds, " ".join(said)
+        right, mended = self.csms(self.study), self.csms(changed(study, cure))
+        share = f"{mended / right:.0%}" if right else mended
+        if mistake == "auto":
+            return str(share), seconds, " ".join(said)
+        return f"{self.csms(study)} → {share}" if cure else f"{self.csms(study)}, no change", seconds, " ".join(said)
+
+
+def cost(study, folder):
+    """CPU seconds of the workflow without the job, and of the job: a start that makes it, less one with no work."""
+    folder.mkdir(parents=True)
+    command = [sys.executable, "-m", "xlinkflow", "run", study, "--output", folder / "results", "--cores", 1]
+    rest = usage.run(folder / "rest.log", *command, "--set", "steps.diagnosis=none")
+    busy, idle = (usage.run(folder / "job.log", *command, "--", "--until", "diagnose") for _ in range(2))
+    return rest.cpu_seconds, busy.cpu_seconds - idle.cpu_seconds
+
+
+def print_costs(studies, folder):
+    print("| Case | Without, CPU s | Diagnosis, CPU s | Added |", "|---" * 4 + "|", sep="\n")
+    hour = simulate_study(folder / "simulated", Simulation(**HOUR | {"runs": 1, "proteins": 300}))
+    for name, study in (studies | {"one hour": hour}).items():
+        rest, job = cost(study, folder / "cost" / name)
+        print(f"| {name} | {rest:.1f} | {job:.1f} | {job / rest:.0%} |", flush=True)
+
+
+def print_cures(studies, folder, mistakes, foreign):
+    print(f"| Case | CSMs | {' | '.join(mistakes)} | Most CPU, s |", "|---" * (len(mistakes) + 3) + "|", sep="\n")
+    for name, study in studies.items():
+        case, cells, most = Case(study, folder / name), [], 0
+        for mistake in mistakes:
+            with (case.folder / f"{mistake}.log").open("w") as log, contextlib.redirect_stdout(log):
+                cell, seconds, said = case.row(mistake, foreign)
+            print(f"{name}, {mistake}, {cell}, {seconds:.1f} s: {said}", file=sys.stderr)
+            cells, most = [*cells, cell], max(most, seconds)
+        print(f"| `{name}` | {case.csms(case.study)} | {' | '.join(cells)} | {most:.0f} |", flush=True)
 
 
 def main():
@@ -116,14 +157,15 @@ def main():
     parser.add_argument("names", nargs="*")
     parser.add_argument("--mistakes", nargs="+", choices=MISTAKES, default=MISTAKES)
     parser.add_argument("--foreign", type=Path, help="a FASTA file of none of the samples, for the mistake `fasta`")
+    parser.add_argument("--cost", action="store_true")
     options = parser.parse_args()
-    print("| Case | Right CSMs | Mistake | Spoilt | Mended | CPU, s | Said |", "|---" * 7 + "|", sep="\n")
-    for name in options.names or sorted(study.parent.name for study in options.cases.glob("*/study.yaml")):
-        case = Case(options.cases / name / "study.yaml", options.folder / name)
-        for mistake in (one for one in options.mistakes if one != "fasta" or options.foreign):
-            with (case.folder / f"{mistake}.log").open("w") as log, contextlib.redirect_stdout(log):
-                row = case.row(mistake, options.foreign)
-            print("", name, case.csms(case.study), mistake, *row, "", sep=" | ", flush=True)
+    names = options.names or sorted(study.parent.name for study in options.cases.glob("*/study.yaml"))
+    studies = {name: options.cases / name / "study.yaml" for name in names}
+    if options.cost:
+        print_costs(studies, options.folder)
+    else:
+        mistakes = [one for one in options.mistakes if one != "fasta" or options.foreign]
+        print_cures(studies, options.folder, mistakes, options.foreign)
 
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ _NEAR_DA = 0.05
 """Wide enough for a run that is not calibrated. Trials tell the presets within it apart."""
 _UNKNOWN_SITES = (["amine"], ["amine", "any"], ["amine", "sulfhydryl"], ["carboxyl"], ["sulfhydryl"])
 _MIN_CLUE_SHARE = 0.02
+_LOOKALIKE_SHARE = 0.85
 _MIN_MATCHES = 20
 _TYPICAL_MZ = 1000
 _LOOSE_PPM, _LOOSEST_PPM = 20, 50
@@ -85,6 +86,26 @@ def linker_clues(clues: Clues, least: float = 0) -> dict[str, str]:
     for recurring, on_one, clue in _recurring(clues, least):
         found = dict.fromkeys(_presets_near(recurring.mass, on_one), clue) | found
     return {name: f"{count} spectra hold the doublets of {name}" for name, count in clues.doublets.items()} | found
+
+
+def is_borne_out(study: Study, clues: Clues) -> bool:
+    """Whether the strongest clue to the linker names one of the study's."""
+    first = [(one, on_one) for one, on_one, _ in _recurring(clues, 0)][:1]
+    names = _presets_near(first[0][0].mass, first[0][1]) if first else clues.doublets
+    return any(_is_searched(name, study) for name in names)
+
+
+def lookalikes(study: Study, found: Outcome) -> list[str]:
+    """Presets that weigh nearly as much as the study's linker, and could join nearly all the pairs that it found."""
+    pairs = found.csms.drop_duplicates("peptides")
+
+    def could_join(name: str) -> bool:
+        letters = {site.residue for one in _linkers([name]) for end in one.ends for site in end.sites}
+        holds = pairs[["peptide_a", "peptide_b"]].map(lambda peptide: bool(letters & set(peptide[:-1])))
+        return bool(holds.all(axis=1).mean() >= _LOOKALIKE_SHARE)
+
+    near = dict.fromkeys(name for own in _linkers(study.linkers) for name in _presets_near(own.mass, False))
+    return [name for name in near if not _is_searched(name, study) and could_join(name)]
 
 
 def other_linkers(names: Iterable[str], study: Study, clues: Clues) -> Iterator[Candidate]:
@@ -177,8 +198,9 @@ def _instrument(study: Study, clues: Clues) -> Iterator[Candidate]:
         yield Candidate({_FRAGMENT: str(LOW_RESOLUTION)}, USUAL, "The fragments were measured at low resolution")
     if not clues.low_resolution and is_low_resolution(study.search.fragment_tolerance):
         yield Candidate({_FRAGMENT: str(HIGH_RESOLUTION)}, OTHER, "The fragments were measured at high resolution")
-    for method in ("ETD", "EThcD") if clues.z_ions and study.search.fragmentation != "EThcD" else ():
-        yield Candidate({"search.fragmentation": method}, OTHER, "The spectra hold runs of z ions")
+    if clues.z_ions and study.search.fragmentation != "EThcD":
+        method, held = ("EThcD", "both y and z ions") if clues.y_ions else ("ETD", "z ions")
+        yield Candidate({"search.fragmentation": method}, OTHER, f"The spectra hold runs of {held}")
     if study.search.fragmentation == "ETD" and not clues.z_ions:
         yield Candidate({"search.fragmentation": "HCD"})
 
@@ -209,7 +231,7 @@ def named_by_clues(study: Study, clues: Clues, found: Outcome) -> Iterator[Candi
     if any(_is_searched(name, study) for name in named) and not found.is_thin(clues.spectra):
         own = {said for name, said in named.items() if _is_searched(name, study)}
         named = {name: said for name, said in named.items() if said not in own}
-    yield from other_linkers(named, study, clues)
+    yield from other_linkers(dict.fromkeys([*named, *lookalikes(study, found)]), study, clues)
     yield from added_linkers(named, study, clues)
     yield from other_enzymes(clues.enzymes, study, clues)
     yield from _modifications(study, clues, least)
@@ -230,10 +252,13 @@ def last_resorts(study: Study, clues: Clues) -> Iterator[Candidate]:
     yield Candidate({"search.fragmentation": "EThcD"}, WIDER)
 
 
+def loosened(study: Study, clues: Clues) -> list[Candidate]:
+    return [Candidate({key: value}) for key, value in _widened(study, clues, _LOOSE_PPM).items()]
+
+
 def starting_points(study: Study, clues: Clues) -> list[list[Candidate]]:
     """For a thin result. One wrong setting hides what mending another would gain, so several are presumed at once."""
-    loose = [Candidate({key: value}) for key, value in _widened(study, clues, _LOOSE_PPM).items()]
-    loose += list(_instrument(study, clues))[:2]
+    loose = [*loosened(study, clues), *_instrument(study, clues)]
     usual = list(usual_settings(study, clues))
     loose += [one for one in usual if not {"digestion.enzyme", "modifications.fixed"} & set(one.changes)]
     measured = [one for one in _modifications(study, clues, 1) if one.changes == clues.complete]

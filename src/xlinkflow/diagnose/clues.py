@@ -50,6 +50,7 @@ class Clues:
     fitting_peptides: int = 0  # that end where the study's enzyme cuts
     modifications: dict[str, tuple[int, int]] = field(default_factory=dict)
     complete: Changes = field(default_factory=dict)  # the modifications that seem to be on every site
+    y_ions: bool = True
     z_ions: bool = False
     between: list[Recurring] = field(default_factory=list)
     on_one: list[Recurring] = field(default_factory=list)
@@ -176,6 +177,7 @@ def gather_clues(
     if may_be_etd and len(sure) < 0.5 * len(walker.rows_for(len(anywhere))):
         by_z = _sure(walker.walk(text, anywhere, masses, _Z_ION), len(anywhere))
         clues.z_ions = by_z.end.nunique() > max(2, 0.3 * sure.end.nunique())
+        clues.y_ions = sure.end.nunique() > 0.3 * by_z.end.nunique()
         if len(by_z) > len(sure):
             sure, ion = by_z, _Z_ION
     clues.peptides = sure.end.nunique()

@@ -5,7 +5,7 @@ turn on many proteins, and only those that are missed remain.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -23,7 +23,7 @@ from xlinkflow.search.queries import Queries
 from xlinkflow.study.model import Study
 
 _MANY_RESIDUES = 1_000_000
-_MAX_ROUNDS = 6
+_MAX_ROUNDS = 8
 _OFFSET_PPM = 2.0
 
 
@@ -81,24 +81,24 @@ class _Rounds:
         return max(winners, key=lambda winner: winner[0])[1] if winners else None
 
     def from_start(self, chosen: list[Candidate]) -> list[Candidate]:
-        clues, spectra = self.clues, len(self.bench.sample.spectra)
-        for number in range(_MAX_ROUNDS):
-            study = changed(self.bench.study, _together(chosen))
-            found = self.bench.run(_together(chosen)) if chosen or self.thorough else self.found
-            is_thin = self.thorough and found.is_thin(spectra)
-            tried = [*candidates.usual_settings(study, clues), *candidates.named_by_clues(study, clues, found)]
-            if is_thin or (self.thorough and number == 0):
-                tried += candidates.other_linkers(candidates.distinct_presets(), study, clues)
-            if is_thin:
-                tried += candidates.unknown_linkers(clues, study)
-            tried += candidates.added_linkers(self._explaining_more(found), study, clues)
-            best = self.best(chosen, tried)
-            if best is None and is_thin and study.linkers:
-                best = self.best(chosen, candidates.last_resorts(study, clues))
-            if best is None:
+        for _ in range(_MAX_ROUNDS):
+            if not (best := next(filter(None, (self.best(chosen, tier) for tier in self._tiers(chosen))), None)):
                 break
             chosen = _with(chosen, best)
         return chosen
+
+    def _tiers(self, chosen: list[Candidate]) -> Iterator[Iterable[Candidate]]:
+        """The likeliest first. A later tier is tried only if nothing in the earlier ones gains."""
+        clues, study = self.clues, changed(self.bench.study, _together(chosen))
+        found = self.bench.run(_together(chosen)) if chosen or self.thorough else self.found
+        is_thin = self.thorough and found.is_thin(len(self.bench.sample.spectra))
+        yield [*candidates.usual_settings(study, clues), *candidates.named_by_clues(study, clues, found)]
+        if is_thin or (self.thorough and not candidates.is_borne_out(study, clues)):
+            presets = candidates.other_linkers(candidates.distinct_presets(), study, clues)
+            yield [*presets, *candidates.unknown_linkers(clues, study)]
+        yield candidates.added_linkers(self._explaining_more(found), study, clues)
+        if is_thin and study.linkers:
+            yield candidates.last_resorts(study, clues)
 
     def _explaining_more(self, found: Outcome) -> list[str]:
         explained = found.matches.spectrum_index
@@ -107,7 +107,11 @@ class _Rounds:
         ]
 
     def run(self) -> list[Candidate]:
-        starts = candidates.starting_points(self.bench.study, self.clues) if self.thorough else [[]]
+        study = self.bench.study
+        starts = candidates.starting_points(study, self.clues) if self.thorough else [[]]
+        if not self.thorough and candidates.lookalikes(study, self.found):
+            # Calibration may have taken the difference between the two for the instrument's error.
+            starts = [candidates.loosened(study, self.clues)]
         ends = []
         for start in starts:
             chosen: list[Candidate] = []
@@ -157,6 +161,8 @@ def mend(
     rounds = _Rounds(few, clues, found, thorough)
     chosen = rounds.run()
     mending = Mending(len(everything), clues, thorough, found, found, linkers=rounds.linkers)
+    if not study.linkers:  # nothing was searched yet, but the plain peptides of any trial tell of the sample
+        mending.after = Outcome(found.csms, max((one.psms for one in rounds.linkers.values()), key=len))
     best = few.run(_together(chosen)) if chosen else found
     if study.steps.calibration == "none" and abs(offset := best.matches.precursor_ppm.median()) > _OFFSET_PPM:
         clue = f"Precursor masses are off by {offset:+.1f} ppm"
@@ -173,8 +179,10 @@ def mend(
     chosen = [_measured_mass(one, best) for one in chosen]
     best = few.run(_together(chosen)) if chosen else found
     many = Bench(study, sample, leading(clues.proteins, _MANY_RESIDUES), scratch / "many", threads)
-    fragments = not is_low_resolution(changed(study, _together(chosen)).search.fragment_tolerance)
-    many.calibrated = recalibrated(sample, best.matches, fragments)
+    # Under the same chemistry, the calibration step has had its chance already.
+    if not all(key.startswith("search.") for key in _together(chosen)):
+        fragments = not is_low_resolution(changed(study, _together(chosen)).search.fragment_tolerance)
+        many.calibrated = recalibrated(sample, best.matches, fragments)
     kept = _pruned(many, chosen)
     changes = _together(one for one, _ in kept)
     if kept and gains(many.run({}), many.run(changes), candidates.USUAL):
