@@ -141,10 +141,9 @@ def unknown_linker(mass: float, sites: list[str]) -> Changes:
 
 def unknown_linkers(clues: Clues, study: Study) -> Iterator[Candidate]:
     for mass, clue in unknown_masses(clues, study):
+        said = f"{clue}, which fits no preset. If your linker cannot add that, the files' precursor masses are wrong"
         for sites in _UNKNOWN_SITES:
-            yield Candidate(
-                unknown_linker(mass, sites), WIDER * (1 + ("any" in sites)), f"{clue}, which fits no preset"
-            )
+            yield Candidate(unknown_linker(mass, sites), WIDER * (1 + ("any" in sites)), said)
 
 
 def _cuts_as(name: str, study: Study) -> bool:

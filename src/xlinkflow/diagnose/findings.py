@@ -9,6 +9,7 @@ from xlinkflow.diagnose.trials import Outcome, changed, is_sure
 from xlinkflow.study.model import Study
 
 _MIN_READABLE = 10
+_MIN_LOW_RESOLUTION_SPECTRA = 300
 _MIN_PLACED_SHARE = 0.15
 _MIN_PEPTIDES = 5
 _MIN_SINGLE_SHARE = 0.01
@@ -62,8 +63,8 @@ def _likeliest_cause(mending: Mending, study: Study) -> str:
         )
     if clues.readable is not None and clues.readable < _MIN_READABLE:
         return (
-            f"Only {clues.readable} of {clues.spectra:,} spectra spell a few residues in a row. "
-            "They are too few or too weak to judge the settings by."
+            "The spectra are too few or too weak to judge the settings by: "
+            f"{clues.readable} of {clues.spectra:,} spell a few residues in a row."
         )
     if clues.readable is not None and clues.placed < _MIN_PLACED_SHARE * clues.readable:
         return (
@@ -71,6 +72,11 @@ def _likeliest_cause(mending: Mending, study: Study) -> str:
             f"a few residues in a row, but only {clues.placed:,} of these fit any of its proteins."
         )
     if clues.peptides < _MIN_PEPTIDES:
+        if clues.readable is None and mending.spectra < _MIN_LOW_RESOLUTION_SPECTRA:
+            return (
+                f"{mending.spectra:,} spectra of low resolution are too few to judge the settings or the FASTA file "
+                "by: no peptide stands out from chance."
+            )
         return "The FASTA file may not be of this sample: under no setting do the fragments fit its proteins."
     return (
         f"The fragments of {clues.peptides:,} peptides fit the proteins, but their precursor masses stay unexplained. "

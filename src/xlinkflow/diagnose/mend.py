@@ -75,7 +75,7 @@ class _Rounds:
             after = self.bench.run({**changes, **one.changes})
             if len(named := one.changes.get("linkers", ())) == 1 and isinstance(named[0], str):
                 self.linkers[named[0]] = after
-            if gains(self.bench.run(changes), after, one.margin, "linkers" in one.changes):
+            if gains(self.bench.run(changes), after, one.margin, len(named)):
                 count, score = after.merit
                 winners.append(((count / (1 + one.margin), score), one))
         return max(winners, key=lambda winner: winner[0])[1] if winners else None
@@ -102,9 +102,8 @@ class _Rounds:
 
     def _explaining_more(self, found: Outcome) -> list[str]:
         explained = found.matches.spectrum_index
-        return [
-            name for name, one in self.linkers.items() if is_sure(one.csms[~one.csms.spectrum_index.isin(explained)])
-        ]
+        carrying = {name: pd.concat([one.csms, one.mono_links]) for name, one in self.linkers.items()}
+        return [name for name, table in carrying.items() if is_sure(table[~table.spectrum_index.isin(explained)])]
 
     def run(self) -> list[Candidate]:
         study = self.bench.study
@@ -141,7 +140,7 @@ def _pruned(bench: Bench, chosen: list[Candidate]) -> list[tuple[Candidate, Outc
     # Search settings first: they share an index, and most were only presumed.
     for one in sorted(chosen, key=lambda one: not next(iter(one.changes)).startswith("search.")):
         whole = bench.run(_together(chosen))
-        if not gains(without(one), whole, one.margin, "linkers" in one.changes):
+        if not gains(without(one), whole, one.margin, len(one.changes.get("linkers", ()))):
             chosen = [other for other in chosen if other is not one]
     return [(one, without(one)) for one in chosen]
 

@@ -151,8 +151,18 @@ def _has_grown(before: pd.DataFrame, after: pd.DataFrame, share: float, least: i
     return net >= max(least, share * len(before), 2 * math.sqrt(len(gained) - net)) and is_sure(gained)
 
 
-def gains(before: Outcome, after: Outcome, share: float, of_linker: bool = False) -> bool:
-    """More CSMs by this share, or as many and clearly more single peptides. Only mono-links speak for a linker."""
-    singles = (before.mono_links, after.mono_links) if of_linker else (before.psms, after.psms)
-    more_singles = _has_grown(*singles, 3 * share, max(_MIN_SINGLES, round(share * len(before.matches))))
+def gains(before: Outcome, after: Outcome, share: float, linkers: int = 0) -> bool:
+    """More CSMs by this share, or as many and clearly more single peptides. `linkers` counts those of a new list.
+
+    Of single peptides only mono-links speak for a linker, and a second linker must bring CSMs. Some preset fits almost
+    any one pair of peptides, so it takes several.
+    """
+    if linkers:
+        known = [*before.csms.spectrum_index, *before.mono_links.spectrum_index]
+        new = (table.peptides[~table.spectrum_index.isin(known)] for table in (after.csms, after.mono_links))
+        if max(peptides.nunique() for peptides in new) <= linkers:
+            return False
+    singles = (before.mono_links, after.mono_links) if linkers else (before.psms, after.psms)
+    least = max(_MIN_SINGLES, round(share * len(after.matches)))
+    more_singles = linkers < 2 and _has_grown(*singles, 3 * share, least)
     return _has_grown(before.csms, after.csms, share, 1) or (more_singles and len(after.csms) >= len(before.csms))
