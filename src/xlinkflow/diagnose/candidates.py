@@ -8,11 +8,11 @@ from xlinkflow.chemistry.enzymes import ENZYMES, parse_enzyme
 from xlinkflow.chemistry.linkers import Linker, preset_groups, presets
 from xlinkflow.chemistry.masses import ISOTOPE_SPACING, WATER
 from xlinkflow.chemistry.tolerance import Tolerance
-from xlinkflow.diagnose.clues import Clues
+from xlinkflow.diagnose.clues import FEW_RESIDUES, Clues, leading
 from xlinkflow.diagnose.leftovers import Recurring
 from xlinkflow.diagnose.modifications import USUAL_CYSTEINE, alternatives
 from xlinkflow.diagnose.spacings import HIGH_RESOLUTION, LOW_RESOLUTION
-from xlinkflow.diagnose.trials import Changes, Outcome
+from xlinkflow.diagnose.trials import SURE_SCORE, Changes, Outcome
 from xlinkflow.preprocess.calibration.calibrants import is_low_resolution
 from xlinkflow.study.model import Study
 from xlinkflow.study.sections.chemistry import resolve_linkers
@@ -26,7 +26,7 @@ _NEAR_DA = 0.05
 """Wide enough for a run that is not calibrated. Trials tell the presets within it apart."""
 _UNKNOWN_SITES = (["amine"], ["amine", "any"], ["amine", "sulfhydryl"], ["carboxyl"], ["sulfhydryl"])
 _MIN_CLUE_SHARE = 0.02
-_LOOKALIKE_SHARE = 0.85
+_LOOKALIKE_SHARE, _LOOKALIKE_SPREADS = 0.75, 1.5
 _MIN_MATCHES = 20
 _TYPICAL_MZ = 1000
 _LOOSE_PPM, _LOOSEST_PPM = 20, 50
@@ -95,17 +95,21 @@ def is_borne_out(study: Study, clues: Clues) -> bool:
     return any(_is_searched(name, study) for name in names)
 
 
-def lookalikes(study: Study, found: Outcome) -> list[str]:
-    """Presets that weigh nearly as much as the study's linker, and could join nearly all the pairs that it found."""
-    pairs = found.csms.drop_duplicates("peptides")
+def lookalikes(study: Study, clues: Clues, found: Outcome) -> list[str]:
+    """Presets of nearly the linker's mass whose sites are in most pairs found, more often than chance has it."""
+    sure = found.csms[found.csms.search_score > SURE_SCORE].drop_duplicates("peptides")
+    pairs = sure[["peptide_a", "peptide_b"]].map(lambda peptide: peptide[:-1])
+    residues = "".join(leading(clues.proteins, FEW_RESIDUES).sequence)
 
     def could_join(name: str) -> bool:
-        letters = {site.residue for one in _linkers([name]) for end in one.ends for site in end.sites}
-        holds = pairs[["peptide_a", "peptide_b"]].map(lambda peptide: bool(letters & set(peptide[:-1])))
-        return bool(holds.all(axis=1).mean() >= _LOOKALIKE_SHARE)
+        letters = {site.residue for one in _linkers([name]) for end in one.ends for site in end.sites if site.residue}
+        held = pairs.map(lambda peptide: bool(letters & set(peptide))).all(axis=1).sum()
+        chance = (1 - (1 - sum(map(residues.count, letters)) / len(residues)) ** pairs.map(len)).prod(axis=1)
+        spread = math.sqrt((chance * (1 - chance)).sum())
+        return bool(held > max(_LOOKALIKE_SHARE * len(pairs), chance.sum() + _LOOKALIKE_SPREADS * spread))
 
     near = dict.fromkeys(name for own in _linkers(study.linkers) for name in _presets_near(own.mass, False))
-    return [name for name in near if not _is_searched(name, study) and could_join(name)]
+    return [name for name in near if not _is_searched(name, study) and len(pairs) and could_join(name)]
 
 
 def other_linkers(names: Iterable[str], study: Study, clues: Clues) -> Iterator[Candidate]:
@@ -230,7 +234,7 @@ def named_by_clues(study: Study, clues: Clues, found: Outcome) -> Iterator[Candi
     if any(_is_searched(name, study) for name in named) and not found.is_thin(clues.spectra):
         own = {said for name, said in named.items() if _is_searched(name, study)}
         named = {name: said for name, said in named.items() if said not in own}
-    yield from other_linkers(dict.fromkeys([*named, *lookalikes(study, found)]), study, clues)
+    yield from other_linkers(dict.fromkeys([*named, *lookalikes(study, clues, found)]), study, clues)
     yield from added_linkers(named, study, clues)
     yield from other_enzymes(clues.enzymes, study, clues)
     yield from _modifications(study, clues, least)

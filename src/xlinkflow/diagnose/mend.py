@@ -7,6 +7,7 @@ turn on many proteins, and only those that are missed remain.
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -107,19 +108,16 @@ class _Rounds:
 
     def run(self) -> list[Candidate]:
         study = self.bench.study
-        starts = candidates.starting_points(study, self.clues) if self.thorough else [[]]
-        if not self.thorough and candidates.lookalikes(study, self.found):
-            # Calibration may have taken the difference between the two for the instrument's error.
-            starts = [candidates.loosened(study, self.clues)]
-        ends = []
-        for start in starts:
-            chosen: list[Candidate] = []
-            for one in start:
-                chosen = _with(chosen, one)
-            ends.append(self.from_start(chosen))
-            if not self.thorough or is_sure(self.bench.run(_together(ends[-1])).matches):
-                return ends[-1]
-        return ends[-1]
+        if not self.thorough:
+            # Calibration may have taken the difference from a lookalike for the instrument's error.
+            is_doubtful = candidates.lookalikes(study, self.clues, self.found)
+            start = candidates.loosened(study, self.clues) if is_doubtful else []
+            return chosen if (chosen := self.from_start(start)) != start else []
+        for start in candidates.starting_points(study, self.clues):
+            chosen = self.from_start(reduce(_with, start, []))
+            if is_sure(self.bench.run(_together(chosen)).matches):
+                break
+        return chosen
 
 
 def _measured_mass(one: Candidate, found: Outcome) -> Candidate:

@@ -44,7 +44,7 @@ def diagnose(
     """`matches` are those of the study's own search of the `spectra` of these runs, with a `run` column."""
     if (sample := draw_sample(runs, study)) is None:
         return StepRecord("diagnosis", "trials", skipped=NO_SPECTRA)
-    own = accepted(matches)
+    own = accepted(matches, roughly=True)
     origins = pd.MultiIndex.from_frame(sample.spectra[["run", "index_in_run"]])
     rows = origins.get_indexer(pd.MultiIndex.from_frame(own[["run", "spectrum_index"]]))
     finished = Outcome.of(own.assign(spectrum_index=rows))

@@ -22,7 +22,8 @@ from xlinkflow.study.load import merged
 from xlinkflow.study.model import Study
 from xlinkflow.study.sections.chemistry import resolve_chemistry
 from xlinkflow.study.sections.statistics import Fdr
-from xlinkflow.validate.confidence import add_confidence, link_categories
+from xlinkflow.validate.confidence import add_confidence, category_rows, decoy_ends, link_categories
+from xlinkflow.validate.counts import count_above, plain_false, q_values
 
 Changes = Mapping[str, Any]
 """New values by their key, as `--set` takes them."""
@@ -83,15 +84,28 @@ def changed(study: Study, changes: Changes) -> Study:
     return Study.model_validate(merged(study.settings(), changes))
 
 
-def accepted(matches: pd.DataFrame) -> pd.DataFrame:
-    """By the search score, since a sample is too small to learn a better one."""
+def _counted_q_values(table: pd.DataFrame) -> np.ndarray:
+    q_value = np.ones(len(table))
+    for rows in category_rows(table.category).values():
+        counts = count_above(table.score.to_numpy(float)[rows], decoy_ends(table)[rows])
+        q_value[rows] = q_values(plain_false(counts), counts.tt)[counts.block]
+    return q_value
+
+
+def accepted(matches: pd.DataFrame, roughly: bool = False) -> pd.DataFrame:
+    """By the search score, since a sample is too small to learn a better one.
+
+    `roughly` only counts decoys. That serves for clues, and spares a healthy study the import of SciPy's optimisers.
+    """
     fdr = Fdr()  # not the study's, so that changing that repeats no trial
     is_link = (matches.kind == "crosslink").to_numpy()
     category = np.where(is_link, link_categories(matches), matches.kind.to_numpy(object))
     table = matches[["search_score", "decoy_a", "decoy_b"]].assign(score=matches.search_score, category=category)
     q_value = np.ones(len(matches))
     for rows in filter(np.any, (is_link, (matches.peptide_b == "").to_numpy())):
-        q_value[rows] = add_confidence(table[rows], fdr.estimator)["q_value"]
+        q_value[rows] = (
+            _counted_q_values(table[rows]) if roughly else add_confidence(table[rows], fdr.estimator).q_value
+        )
     return matches[(q_value <= np.where(is_link, fdr.csm, fdr.psm)) & ~matches.decoy_a & ~matches.decoy_b]
 
 
