@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.stats import beta
 
 LISTS = ("self links", "between links", "PPIs", "exact sites")
-COLOURS = ("#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
+COLOURS = ("#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933", "#882255")
 LARGEST_PERCENT = 10
 
 

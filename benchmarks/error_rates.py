@@ -42,6 +42,7 @@ SCENARIOS: dict[str, tuple[int, dict[str, Any]]] = {
     "long, no homodimers": (2, _LYSATE | {"spectra_per_run": 7000, "proteins": 600, "homodimers": False}),
     "SDA": (2, _SDA),
     "SDA, no homodimers": (2, _SDA | {"homodimers": False}),
+    "formaldehyde": (1, _SDA | {"linkers": ["formaldehyde"]}),
 }
 """The number of seeds, and the settings."""
 VARIED = ("large database", "homologues")
