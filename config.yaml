@@ -60,7 +60,7 @@ search: # The crosslink search
 
 steps: # The method of each step; one that cannot apply is skipped
   centroid: openms # Peak picking of profile scans: openms | none
-  features: biosaur # Isotope envelopes that elute in the MS1 scans: biosaur | openms | none
+  features: hills # Isotope envelopes that elute in the MS1 scans: hills | biosaur | openms | none
   precursors: openms # Monoisotopic peak, missing charge and intensity from MS1: openms | envelope | none
   mass_range: ms1 # Try only the isotope errors that the MS1 peaks allow: ms1 | none
   calibration: forest # Correction of systematic mass error: forest | offset | none

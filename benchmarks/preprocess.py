@@ -84,10 +84,12 @@ def main() -> None:
     print("| Step | CPU seconds | Wall seconds | Peak MB | |\n|---|---|---|---|---|")
     _report("read", "spectra.read.read_spectra", next(folder.glob(f"*.{options.format}")), folder / "read")
     _report("centroid: openms", "preprocess.centroid.step.centroid_run", folder / "read", folder / "store", "openms")
-    files = RunFiles(folder / "store", folder / "openms.arrow", folder / "ms1.arrow", features=folder / "biosaur.arrow")
-    _report("features: biosaur", "preprocess.features.step.find_features", files, files.features, "biosaur", precursors)
-    for choice in ("openms", "envelope"):
+    files = RunFiles(folder / "store", folder / "openms.arrow", folder / "ms1.arrow", features=folder / "hills.arrow")
+    for choice in ("hills", "biosaur"):
         arguments: tuple[Any, ...] = (files, folder / f"{choice}.arrow", choice, precursors)
+        _report(f"features: {choice}", "preprocess.features.step.find_features", *arguments)
+    for choice in ("openms", "envelope"):
+        arguments = (files, folder / f"{choice}.arrow", choice, precursors)
         _report(f"precursors: {choice}", "preprocess.precursors.step.correct_precursors", *arguments)
     arguments = (files, files.mass_range, "ms1", precursors, search.max_isotope_error)
     _report("mass_range: ms1", "preprocess.mass_range.step.narrow_mass_range", *arguments)

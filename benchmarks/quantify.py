@@ -56,7 +56,7 @@ def quantified(folder: Path, settings: Simulation) -> dict[str, float]:
     for run in searched.runs:
         if not (features := folder / f"{run.name}.features").exists():
             read_spectra(run.path, folder / run.name)
-            find_features(files[run.name], features, "biosaur", Precursors())
+            find_features(files[run.name], features, "hills", Precursors())
     chemistry = resolve_chemistry(settings.linkers, Digestion(), Modifications())
     start = time.process_time()
     quantify(results, searched.runs, files, folder / "results", Quantify(), Precursors().ms1_tolerance_ppm, chemistry)

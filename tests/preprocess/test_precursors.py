@@ -18,7 +18,7 @@ IONS = [(1500.7, 2, 0), (2400.2, 3, 1), (3300.7, 4, 2), (4700.4, 5, 3), (5900.9,
 
 def corrected(folder, scans, choice, enrichment_18o=0.0, **settings):
     files = replace(write_store(folder, scans), features=folder / "features.arrow")
-    find_features(files, files.features, "biosaur", Precursors(**settings))
+    find_features(files, files.features, "hills", Precursors(**settings))
     record = correct_precursors(files, folder / "table.arrow", choice, Precursors(**settings), enrichment_18o)
     files = replace(files, precursors=folder / "table.arrow")
     return files, files.table("precursors").to_pandas(), record

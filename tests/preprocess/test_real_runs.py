@@ -74,7 +74,7 @@ def test_on_real_runs_matches_stay_and_calibration_narrows_the_error_or_declines
     assert len(raw) == 30
 
     files = replace(files, precursors=tmp_path / "precursors", mass_range=tmp_path / "range", features=tmp_path / "f")
-    find_features(files, files.features, "biosaur", Precursors())
+    find_features(files, files.features, "hills", Precursors())
     correct_precursors(files, files.precursors, "openms", Precursors())
     narrow_mass_range(files, files.mass_range, "ms1", Precursors(), search.max_isotope_error)
     with_calibration, record = calibrated(files, tmp_path, search)

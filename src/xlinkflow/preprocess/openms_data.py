@@ -12,6 +12,7 @@ from xlinkflow.preprocess.stretches import Stretch
 
 
 def as_experiment(stretch: Stretch) -> pyopenms.MSExperiment:
+    pyopenms.OpenMSBuildInfo.setOpenMPNumThreads(1)  # or the order of features could depend on the machine
     peaks, run = stretch.peaks, pyopenms.MSExperiment()
     for rt_seconds, start, stop in zip(stretch.rt_seconds, peaks.offsets[:-1], peaks.offsets[1:], strict=True):
         scan = pyopenms.MSSpectrum()

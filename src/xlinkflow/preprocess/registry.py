@@ -8,6 +8,7 @@ from xlinkflow.errors import InputError
 
 CHOICES = {
     ("centroid", "openms"): "centroid.openms.pick_peaks",
+    ("features", "hills"): "features.hills.find",
     ("features", "biosaur"): "features.biosaur.find",
     ("features", "openms"): "features.openms.find",
     ("precursors", "openms"): "precursors.openms.match_features",

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from xlinkflow.peaks import Peaks
+from xlinkflow.preprocess.features import hills
 from xlinkflow.preprocess.ions import follow_precursors, isotope_ladders
 from xlinkflow.preprocess.peak_filter.envelopes import complete_envelopes
 from xlinkflow.preprocess.stretches import Stretch
@@ -15,4 +16,5 @@ def compile_kernels() -> None:
     stretch = Stretch(np.zeros(1), peaks, pd.DataFrame({"survey": [0], "precursor_mz": [500.0]}))
     traces = follow_precursors(stretch, 1.0, 10.0, unbroken=True)
     isotope_ladders(stretch, traces, charges, np.arange(2), 10.0)
+    hills.find(stretch, (2, 2), 10.0)
     complete_envelopes(peaks, np.ones(1, bool), charges)

@@ -9,6 +9,7 @@ from xlinkflow.study.sections.chemistry import resolve_linkers
 
 _STEP_PHRASES = {
     ("centroid", "openms"): "profile scans were centroided with OpenMS PeakPickerHiRes",
+    ("features", "hills"): "MS1 features were found as co-eluting mass traces with a peptide's isotope pattern",
     ("features", "biosaur"): "MS1 features were found with OpenMS' Biosaur2",
     ("features", "openms"): "MS1 features were found with OpenMS FeatureFinder",
     ("precursors", "openms"): "precursors were corrected to MS1 features with OpenMS",

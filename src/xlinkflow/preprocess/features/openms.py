@@ -1,17 +1,18 @@
 """OpenMS' centroided FeatureFinder, on traces of seven scans as in Lenz et al. 2018."""
 
+import pandas as pd
 import pyopenms
 
-from xlinkflow.preprocess.openms_data import as_experiment, parameters_of
+from xlinkflow.preprocess.openms_data import as_experiment, as_table, parameters_of
 from xlinkflow.preprocess.stretches import Stretch
 
 _MIN_SCANS = 7
 
 
-def find(stretch: Stretch, charges: tuple[int, int], tolerance_ppm: float) -> pyopenms.FeatureMap:
+def find(stretch: Stretch, charges: tuple[int, int], tolerance_ppm: float) -> pd.DataFrame:
     finder, features = pyopenms.FeatureFinderAlgorithmPicked(), pyopenms.FeatureMap()
     if len(stretch.rt_seconds) < _MIN_SCANS:
-        return features
+        return as_table(features, stretch.faims_volts)
     # This finder takes no relative tolerance.
     tolerance_mz = float(stretch.spectra.precursor_mz.median()) * tolerance_ppm * 1e-6
     values = {
@@ -24,4 +25,4 @@ def find(stretch: Stretch, charges: tuple[int, int], tolerance_ppm: float) -> py
     run = as_experiment(stretch)
     run.updateRanges()
     finder.run(run, features, parameters_of(finder, values), pyopenms.FeatureMap())
-    return features
+    return as_table(features, stretch.faims_volts)

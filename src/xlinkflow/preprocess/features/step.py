@@ -3,13 +3,11 @@
 from pathlib import Path
 
 import pandas as pd
-import pyopenms
 
 from xlinkflow.preprocess.applicability import NO_MS1_NEARBY, begin_step
 from xlinkflow.preprocess.candidates import with_charges
 from xlinkflow.preprocess.files import RunFiles, write_table
 from xlinkflow.preprocess.masks import highest_bit, lowest_bit
-from xlinkflow.preprocess.openms_data import as_table
 from xlinkflow.preprocess.registry import load_choice
 from xlinkflow.preprocess.stretches import Stretch, stretches
 from xlinkflow.records import StepRecord
@@ -23,8 +21,6 @@ def find_features(files: RunFiles, output: Path, choice: str, settings: Precurso
     record = begin_step("features", choice, store.scans)
     pieces = []
     if not record.skipped:
-        # One thread, so that the order of features cannot depend on the machine.
-        pyopenms.OpenMSBuildInfo.setOpenMPNumThreads(1)
         pieces = [_own(each, choice, settings) for each in stretches(store, with_charges(store.scans, settings))]
         record.skipped = None if pieces else NO_MS1_NEARBY
     write_table(output, "features", *pieces)
@@ -37,6 +33,5 @@ def _own(stretch: Stretch, choice: str, settings: Precursors) -> pd.DataFrame:
     """Stretches overlap, and a feature belongs to the one that holds its apex."""
     masks = stretch.spectra.charge_mask.to_numpy()
     charges = int(lowest_bit(masks).min()), int(highest_bit(masks).max())
-    features = load_choice("features", choice)(stretch, charges, float(settings.ms1_tolerance_ppm))
-    table = as_table(features, stretch.faims_volts)
+    table = load_choice("features", choice)(stretch, charges, float(settings.ms1_tolerance_ppm))
     return table[table.rt_seconds.between(*stretch.own_seconds, inclusive="left")]

@@ -28,8 +28,8 @@ class Steps(Section):
     centroid: Annotated[Literal["openms", "none"], _Choice] = Field(
         default="openms", description="Peak picking of profile scans: openms | none"
     )
-    features: Annotated[Literal["biosaur", "openms", "none"], _Choice] = Field(
-        default="biosaur", description="Isotope envelopes that elute in the MS1 scans: biosaur | openms | none"
+    features: Annotated[Literal["hills", "biosaur", "openms", "none"], _Choice] = Field(
+        default="hills", description="Isotope envelopes that elute in the MS1 scans: hills | biosaur | openms | none"
     )
     precursors: Annotated[Literal["openms", "envelope", "none"], _Choice] = Field(
         default="openms",
