@@ -100,7 +100,7 @@ fdr: # False discovery rates
 statistics: # From matches to links and interactions
   aggregation: best # A link's or PPI's score: best (its best match), quadrature (root sum of squares) or crimp
   ppi_score: links # links (between links alone) or composition (CRIMP's: also the evidence for both proteins)
-  propagation: none # Favour proteins identified in other runs: none, condition (runs of one condition) or study
+  propagation: study # Favour proteins identified in other runs: study, condition (runs of one condition) or none
   seed: 1 # Seed of the rescorer's cross-validation folds
 
 quantify: # Amounts of links, and their changes between conditions

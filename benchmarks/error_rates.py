@@ -35,10 +35,10 @@ _HARD = _LYSATE | {"absent_proteins": 200, "entrapment_proteins": 1000, "homolog
 _SDA = _LYSATE | {"proteins": 30, "linkers": ["SDA"]}
 SCENARIOS: dict[str, tuple[int, dict[str, Any]]] = {
     "one complex": (20, {"runs": 2, "spectra_per_run": 200, "proteins": 8, "absent_proteins": 12}),
-    "small database": (6, _LYSATE | {"absent_proteins": 0}),
+    "small database": (12, _LYSATE | {"absent_proteins": 0}),
     "large database": (3, _LYSATE | {"absent_proteins": 0, "entrapment_proteins": 4000}),
     "homologues": (4, _HARD | {"mixture": {"missing_partner": 0.25}}),
-    "ion trap": (2, _LYSATE | {"proteins": 30, "ion_trap": True, "activation": "CID", "signal_to_noise": 4.0}),
+    "ion trap": (4, _LYSATE | {"proteins": 30, "ion_trap": True, "activation": "CID", "signal_to_noise": 4.0}),
     "long, no homodimers": (2, _LYSATE | {"spectra_per_run": 7000, "proteins": 600, "homodimers": False}),
     "SDA": (2, _SDA),
     "SDA, no homodimers": (2, _SDA | {"homodimers": False}),
@@ -56,7 +56,7 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "aggregation: quadrature": {"statistics": Statistics(aggregation="quadrature")},
     "aggregation: crimp": {"statistics": Statistics(aggregation="crimp")},
     "ppi_score: composition": {"statistics": Statistics(ppi_score="composition")},
-    "propagation: study": {"statistics": Statistics(propagation="study")},
+    "propagation: none": {"statistics": Statistics(propagation="none")},
 }
 
 

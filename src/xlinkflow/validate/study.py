@@ -63,7 +63,7 @@ def score_matches(
     matches = _described(matches, runs)
     is_crosslink = (matches["kind"] == "crosslink").to_numpy()
     csms, evidence = matches[is_crosslink], pd.DataFrame()
-    if statistics.propagation != "none" or statistics.ppi_score == "composition":
+    if (statistics.propagation != "none" and len(runs) > 1) or statistics.ppi_score == "composition":
         evidence = protein_evidence(_with_confidence(matches, "tail"))
     prior, propagation = _propagate(csms, evidence, statistics, len(proteins), len(runs))
     score, rescored = rescore(csms, prior, rescoring, statistics.seed)

@@ -41,7 +41,7 @@ class Statistics(Section):
         description="links (between links alone) or composition (CRIMP's: also the evidence for both proteins)",
     )
     propagation: Propagation = Field(
-        default="none",
-        description="Favour proteins identified in other runs: none, condition (runs of one condition) or study",
+        default="study",
+        description="Favour proteins identified in other runs: study, condition (runs of one condition) or none",
     )
     seed: int = Field(default=1, ge=1, le=20000, description="Seed of the rescorer's cross-validation folds")
