@@ -3,6 +3,8 @@
 import numpy as np
 
 FOLDS = 5
+DEALS, FEW_MATCHES = 5, 5000
+"""With few matches a correction depends on how the folds fell, so it is the mean over several deals."""
 ODDS_PER_SCORE = 0.5
 """The log odds of being right rise by this much for each point of the fixed score. It is not learned."""
 WRONG_TARGETS = 0.4
@@ -24,14 +26,15 @@ def corrections(
     scaled = (features - doubtful.mean(axis=0)) / np.maximum(doubtful.std(axis=0), 1e-9)
     scaled = np.clip(scaled, -_FURTHEST_SD, _FURTHEST_SD)
     terms = np.column_stack((scaled, np.eye(lists.max() + 1)[lists]))
-    folds, added = np.random.default_rng(seed).permutation(groups.max() + 1)[groups] % FOLDS, np.zeros(len(fixed))
+    rng, deals, added = np.random.default_rng(seed), DEALS if len(fixed) < FEW_MATCHES else 1, np.zeros(len(fixed))
     # The spectra of one pair repeat its errors, so together they weigh little more than one.
     shares = np.bincount(groups)[groups] ** -0.5
-    for fold in range(FOLDS):
-        seen = folds != fold
-        weights = _fit(ODDS_PER_SCORE * fixed[seen], terms[seen], is_decoy[seen], shares[seen], features.shape[1])
-        added[~seen] = (scaled[~seen] * weights).sum(axis=1) / ODDS_PER_SCORE
-    return added
+    for _ in range(deals):
+        folds = rng.permutation(groups.max() + 1)[groups] % FOLDS
+        for seen in (folds != fold for fold in range(FOLDS)):
+            weights = _fit(ODDS_PER_SCORE * fixed[seen], terms[seen], is_decoy[seen], shares[seen], features.shape[1])
+            added[~seen] += (scaled[~seen] * weights).sum(axis=1)
+    return added / deals / ODDS_PER_SCORE
 
 
 def _fit(offset: np.ndarray, terms: np.ndarray, is_decoy: np.ndarray, shares: np.ndarray, count: int) -> np.ndarray:

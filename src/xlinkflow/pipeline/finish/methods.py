@@ -97,15 +97,20 @@ def _statistics(study: Study, summary: Mapping[str, Any]) -> str:
             ("ppis", "protein-protein interaction", fdr.ppi),
         )
     ]
-    second = ""
+    propagation, favoured, second = summary["steps"].get("propagation", {}), "", ""
+    if propagation.get("figures", {}).get("matches_raised"):
+        favoured = (
+            f", with a prior for proteins (or their decoys) that another run of the {propagation['choice']} identified"
+        )
     if counts.get("second_csms"):
         second = (
             f" Co-isolated MS1 features were searched too, and gave {_counted(counts['second_csms'], 'further CSM')} "
             "under an estimate of their own; these count at all higher levels."
         )
     return (
-        f"Crosslink spectrum matches (CSMs) were {score or 'ranked by the search score'}. False discovery rates were "
-        f"estimated over all runs at each level {_ESTIMATORS[fdr.estimator]}.{_APART * (fdr.estimator != 'pooled')} "
+        f"Crosslink spectrum matches (CSMs) were {score or 'ranked by the search score'}{favoured}. False discovery "
+        f"rates were estimated over all runs at each level {_ESTIMATORS[fdr.estimator]}."
+        f"{_APART * (fdr.estimator != 'pooled')} "
         f"This gave {_listed(levels)}, where a residue pair counts as right if its peptides are. Site evidence was "
         f"pooled over each link's spectra, and {_counted(counts['localised_residue_pairs'], 'residue pair')} remained "
         f"localised at {100 * fdr.residue_pair:g}%, counting a wrong residue as an error too.{second}"
