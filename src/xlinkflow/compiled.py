@@ -49,14 +49,24 @@ def _subpackage(function: Callable[..., Any]) -> Path:
     return next((folder for folder in path.parents if folder.parent == Path(__file__).parent), path.parent)
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, allocates: bool = True) -> Function:
     """A cached kernel that Python may call, from several threads at once."""
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(_subpackage(function))
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=allocates)(function))
     finally:
         config.CACHE_DIR = previous
+
+
+def outer_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing, so that its `part_of_kernel` functions count no references."""
+    return kernel(function, allocates=False)
+
+
+def part_of_kernel(function: Function) -> Function:
+    """A piece of its one caller. As a kernel of its own, it would have all that it calls optimised once more."""
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 def inner_kernel(function: Function) -> Function:

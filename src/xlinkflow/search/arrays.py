@@ -115,7 +115,7 @@ STATE = _record(
     ("right", "f8", (MAX_RESIDUES,)),  # [cut]: and if it is on the C-terminal side
     ("costs", "f8", (2, MAX_RESIDUES)),  # what `left` and `right` would be short of 0 with no ion
     ("excess", "f8", (2, MAX_RESIDUES)),  # what the caps took from `left` and `right`
-    ("ranks", "i4", (256,)),  # [intensity bucket]: clusters at least that tall
+    ("ranks", "i4", (256,)),  # [intensity bucket]: clusters at least that tall; later, a histogram of counters
 )
 """Counters for the spectrum at hand, and working rows for the peptide being scored."""
 

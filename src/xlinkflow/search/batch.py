@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlinkflow.compiled import Record, inner_kernel, kernel
+from xlinkflow.compiled import Record, inner_kernel, outer_kernel, part_of_kernel
 from xlinkflow.database.store import Partition
 from xlinkflow.search.arrays import (
     CROSSLINK,
@@ -45,7 +45,7 @@ def _calculated_mass(tables: Tables, draft: Record) -> float:
     return tables.masses[draft.form_a] + draft.shift_a + tables.masses[draft.form_b] + draft.shift_b
 
 
-@inner_kernel
+@part_of_kernel
 def _linear_comes_first(tables: Tables, spectrum: Spectrum, scratch: Scratch) -> bool:
     """With formaldehyde, a well covered linear peptide takes the spectrum before any pair is tried."""
     model, draft, fragments = tables.model[0], scratch.singles[0], 0
@@ -58,7 +58,7 @@ def _linear_comes_first(tables: Tables, spectrum: Spectrum, scratch: Scratch) ->
     return fragments >= model.linear_min_fragments and ratio > model.linear_min_ratio
 
 
-@inner_kernel
+@part_of_kernel
 def _report_best(
     tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, findings: Findings, query: int
 ) -> None:
@@ -99,7 +99,7 @@ def _report_best(
     describe_sites(tables, spectrum, peptides, scratch.peptides, winner.kind)
 
 
-@inner_kernel
+@part_of_kernel
 def _annotate(
     tables: Tables, spectrum: Spectrum, scratch: Scratch, batch: Batch, query: Record, draft: Record, out: np.ndarray
 ) -> None:
@@ -117,7 +117,7 @@ def _annotate(
             peaks_read += 1
 
 
-@inner_kernel
+@part_of_kernel
 def _search(
     tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, counts: np.ndarray, stop: int
 ) -> None:
@@ -133,7 +133,7 @@ def _search(
         challenge_with_loop_link(tables, spectrum, scratch)
 
 
-@kernel
+@outer_kernel
 def process(
     task: int,
     first: int,

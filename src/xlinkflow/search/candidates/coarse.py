@@ -14,7 +14,7 @@ LINKABLE, UNLINKABLE = 0, 1
 _LOOK_AHEAD, _FETCHED, _PER_LINE = 3, 256, 16
 _FULL = 255
 _MAX_WEIGHT = 6
-_LOWEST = -(1 << 30)
+NO_FLOOR = -(1 << 30)
 _CHUNK, _SAMPLED = 128, 1024
 _HANDICAP_STEP = 16 * _CHUNK
 _MIN_LINKED_MASS = 450.0
@@ -168,21 +168,45 @@ def mass_handicap(tables: Tables, counts: np.ndarray, stop: int) -> float:
 
 
 @inner_kernel
-def best_counted(
-    tables: Tables, counts: np.ndarray, low: int, high: int, best: np.ndarray, handicap_per_da: float
+def _tallest(chunk: np.ndarray) -> int:
+    """This loop vectorises."""
+    tallest = np.uint8(0)
+    for position in range(len(chunk)):
+        tallest = max(tallest, chunk[position])
+    return int(np.int64(tallest))
+
+
+@inner_kernel
+def floor_of_best(
+    tables: Tables, counts: np.ndarray, stop: int, wanted: int, handicap_per_da: float, histogram: np.ndarray
 ) -> int:
-    """Fill `best` with the best counted forms of a range, best first, and return how many there are."""
-    found, floor, handicap = 0, _LOWEST, 0
+    """A key that the `wanted` best forms exceed, from each chunk's tallest. It spares `best_counted` most chunks."""
+    handicap = 0
+    for key in range(len(histogram)):
+        histogram[key] = 0
+    for start in range(0, stop, _CHUNK):
+        if start % _HANDICAP_STEP == 0:
+            handicap = int(handicap_per_da * tables.masses[start])
+        histogram[max(_tallest(counts[start : min(start + _CHUNK, stop)]) - handicap, 0)] += 1
+    for key in range(len(histogram) - 1, 0, -1):
+        wanted -= histogram[key]
+        if wanted <= 0:
+            return key - 1
+    return NO_FLOOR
+
+
+@inner_kernel
+def best_counted(
+    tables: Tables, counts: np.ndarray, low: int, high: int, best: np.ndarray, handicap_per_da: float, floor: int
+) -> int:
+    """Fill `best` with the best counted forms of a range, best first, and return how many exceed `floor`."""
+    found, handicap = 0, 0
     for start in range(low, high, _CHUNK):
         chunk = counts[start : min(start + _CHUNK, high)]
-        # This loop vectorises, and few chunks of a long range pass it.
-        tallest = np.uint8(0)
-        for position in range(len(chunk)):
-            tallest = max(tallest, chunk[position])
         # Reading a mass for every chunk would cost a cache miss each.
         if (start - low) % _HANDICAP_STEP == 0:
             handicap = int(handicap_per_da * tables.masses[start])
-        if tallest - handicap <= floor:
+        if _tallest(chunk) - handicap <= floor:
             continue
         for position in range(len(chunk)):
             key = chunk[position] - handicap

@@ -6,9 +6,9 @@ spectrum stands for 1 / NULL_SHIFTS false homodimers. It takes the spectrum from
 
 import numpy as np
 
-from xlinkflow.compiled import Record, inner_kernel
+from xlinkflow.compiled import Record, part_of_kernel
 from xlinkflow.search.arrays import CROSSLINK, NULL_SHIFTS, Catalogue, Scratch, Spectrum, Tables
-from xlinkflow.search.candidates.coarse import LINKABLE, best_counted, mass_window
+from xlinkflow.search.candidates.coarse import LINKABLE, NO_FLOOR, best_counted, mass_window
 from xlinkflow.search.scoring.drafts import precursor_prior, self_bonus
 from xlinkflow.search.scoring.features import explained_intensity
 from xlinkflow.search.scoring.peptides import begin_peptide, claim_peaks, place_link, release_peaks, score_cleavages
@@ -20,7 +20,7 @@ _MOST_SHIFT = _LEAST_SHIFT + NULL_SHIFTS // 2 - 1
 _PEPTIDES_TRIED = 2
 
 
-@inner_kernel
+@part_of_kernel
 def _try_shifted(
     tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, form: int, end: int, match: Record
 ) -> None:
@@ -49,7 +49,7 @@ def _try_shifted(
             match.null_id = tables.forms[form].peptide * (2 * _MOST_SHIFT + 1) + shift + _MOST_SHIFT
 
 
-@inner_kernel
+@part_of_kernel
 def try_false_homodimers(
     tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, counts: np.ndarray, match: Record
 ) -> None:
@@ -59,7 +59,7 @@ def try_false_homodimers(
         if tables.ends[end].is_searched:
             half = (scratch.hypotheses[0].mass - tables.ends[end].link_mass) / 2
             low, high = mass_window(tables, catalogue, LINKABLE, half, _MOST_SHIFT / 2 + 3)
-            for counted in best[: best_counted(tables, counts, low, high, best, 0.0)]:
+            for counted in best[: best_counted(tables, counts, low, high, best, 0.0, NO_FLOOR)]:
                 if not tables.forms[counted.form].decoy:  # decoys have their own rows
                     _try_shifted(tables, catalogue, spectrum, scratch, counted.form, end, match)
     release_peaks(spectrum)

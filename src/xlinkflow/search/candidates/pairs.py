@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from xlinkflow.compiled import inline_kernel, inner_kernel
+from xlinkflow.compiled import inner_kernel, part_of_kernel
 from xlinkflow.prefetch import prefetch
 from xlinkflow.search.arrays import CROSSLINK, LINEAR, NONCOVALENT, NONE, Catalogue, Scratch, Spectrum, Tables
 from xlinkflow.search.candidates.coarse import (
     LINKABLE,
+    NO_FLOOR,
     UNLINKABLE,
     best_counted,
+    floor_of_best,
     mass_handicap,
     mass_window,
     may_have_linkable,
@@ -22,7 +24,7 @@ _NONCOVALENT_PARTNERS = 4
 _TWINS = 3
 
 
-@inline_kernel
+@part_of_kernel
 def _open_score(tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, form: int) -> float:
     """Score a peptide as if linked to whatever makes up the precursor; -inf if no partner has that mass."""
     state, peptide, best = spectrum.state[0], scratch.peptides[0], -np.inf
@@ -109,7 +111,7 @@ def _seek_partners(
         floor, last = 0, high
         if high - low > wanted and not model.exhaustive:
             best = scratch.partners[:wanted]
-            last = best[best_counted(tables, counts, low, high, best, 0.0) - 1].form
+            last = best[best_counted(tables, counts, low, high, best, 0.0, NO_FLOOR) - 1].form
             floor = int(counts[last])
         tallest = 0
         if model.second_peptide_cutoff:
@@ -124,7 +126,7 @@ def _seek_partners(
     release_peaks(spectrum)
 
 
-@inner_kernel
+@part_of_kernel
 def _draft_twins(
     tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, counts: np.ndarray
 ) -> None:
@@ -138,27 +140,29 @@ def _draft_twins(
                 continue
             mass = (hypothesis.mass - tables.ends[end].link_mass) / 2
             low, high = mass_window(tables, catalogue, LINKABLE, mass, hypothesis.tolerance / 2)
-            for counted in best[: best_counted(tables, counts, low, high, best, 0.0)]:
-                form = counted.form
+            for counted in best[: best_counted(tables, counts, low, high, best, 0.0, NO_FLOOR)]:
+                form = np.int64(counted.form)
                 begin_peptide(tables, state, peptide, form, CROSSLINK, end, hypothesis.mass - mass, 0)
                 score_cleavages(tables, spectrum, peptide, True)
                 _offer_partner(tables, catalogue, spectrum, scratch, form, place_link(tables, state, peptide, end))
 
 
-@inner_kernel
+@part_of_kernel
 def _rank_first_peptides(
     tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, counts: np.ndarray, stop: int
 ) -> int:
     """Sort the best counted peptides that have a partner by their open score, and return how many there are."""
     forms, scores, found = scratch.first_peptides, scratch.first_scores, 0
-    listed = best_counted(tables, counts, 0, stop, forms, mass_handicap(tables, counts, stop))
+    handicap = mass_handicap(tables, counts, stop)
+    floor = floor_of_best(tables, counts, stop, len(forms), handicap, spectrum.state[0].ranks)
+    listed = best_counted(tables, counts, 0, stop, forms, handicap, floor)
     for counted in forms[:listed]:
         prefetch(tables.forms, counted.form)
         prefetch(tables.masses, counted.form)
     for counted in forms[:listed]:
         prefetch(tables.codes, tables.forms[counted.form].offset)
     for number in range(listed):
-        form, slot = forms[number].form, found
+        form, slot = np.int64(forms[number].form), found
         score = _open_score(tables, catalogue, spectrum, scratch, form)
         if score > -np.inf:
             while slot > 0 and scores[slot - 1] < score:
@@ -171,7 +175,7 @@ def _rank_first_peptides(
     return found
 
 
-@inner_kernel
+@part_of_kernel
 def draft_pairs(
     tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, counts: np.ndarray, stop: int
 ) -> None:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from xlinkflow.compiled import inner_kernel
+from xlinkflow.compiled import part_of_kernel
 from xlinkflow.search.arrays import LINEAR, Catalogue, Scratch, Spectrum, Tables
-from xlinkflow.search.candidates.coarse import UNLINKABLE, best_counted, mass_window, part_count, screen
+from xlinkflow.search.candidates.coarse import NO_FLOOR, UNLINKABLE, best_counted, mass_window, part_count, screen
 from xlinkflow.search.scoring.drafts import offer, precursor_prior, set_peptides
 from xlinkflow.search.scoring.peptides import begin_peptide, place_link, score_cleavages
 
@@ -12,7 +12,7 @@ _SCORED_PER_WINDOW = 3
 _MIN_COUNT = 2
 
 
-@inner_kernel
+@part_of_kernel
 def draft_singles(
     tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, counts: np.ndarray
 ) -> None:
@@ -27,7 +27,7 @@ def draft_singles(
                 low, high = mass_window(tables, catalogue, part, mass, hypothesis.tolerance)
                 if part == UNLINKABLE:
                     screen(tables, spectrum, low, high, counts)
-                found = high - low if model.exhaustive else best_counted(tables, counts, low, high, best, 0.0)
+                found = high - low if model.exhaustive else best_counted(tables, counts, low, high, best, 0.0, NO_FLOOR)
                 for rank in range(found):
                     form = low + rank if model.exhaustive else best[rank].form
                     if counts[form] < _MIN_COUNT and not model.exhaustive:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlinkflow.compiled import Record, inner_kernel
+from xlinkflow.compiled import Record, inner_kernel, part_of_kernel
 from xlinkflow.search.arrays import (
     CROSSLINK,
     LINEAR,
@@ -80,7 +80,7 @@ def rescore(tables: Tables, spectrum: Spectrum, scratch: Scratch, drafts: np.nda
         offer(drafts[: number + 1], scratch.draft)
 
 
-@inner_kernel
+@part_of_kernel
 def challenge_with_loop_link(tables: Tables, spectrum: Spectrum, scratch: Scratch) -> None:
     """The best crosslink weighs as much as its peptides flying together, with the linker looped within one of them.
 

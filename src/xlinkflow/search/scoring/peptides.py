@@ -38,7 +38,7 @@ def begin_peptide(
         _admit_ms3_scans(state, peptide, tables.ends[end])
 
 
-@inline_kernel
+@inner_kernel
 def score_cleavages(tables: Tables, spectrum: Spectrum, peptide: Record, has_partner: bool) -> None:
     """The first half of scoring a peptide; `place_link` completes it."""
     walk(tables, spectrum, peptide, False)
