@@ -43,11 +43,13 @@ $(BIN)/python:
 .venv/installed: pyproject.toml requirements.lock | $(BIN)/python
 	@echo "Installing xlinkflow into .venv"
 	$(INSTALL) --editable .
+	$(BIN)/python -m compileall -q src
 	@touch $@
 
 .venv/installed-test: pyproject.toml requirements.lock | $(BIN)/python
 	@echo "Installing xlinkflow and its test tools into .venv"
 	$(INSTALL) --editable '.[slurm,test]'
+	$(BIN)/python -m compileall -q src
 	@# A test oracle: the crosslink spectrum generator of pyopenms 3.6 cannot be given a peptide.
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --only-binary :all: --upgrade \
 		--target .venv/older-pyopenms pyopenms==3.4.0

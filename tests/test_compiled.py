@@ -33,6 +33,15 @@ def test_inner_kernels_go_without_numbas_runtime(decorate):
         njit(lambda: inner(3))()
 
 
+def test_the_mark_of_compiled_kernels_lapses_with_a_new_installation(tmp_path):
+    package = shutil.copytree(Path(xlinkflow.__file__).parent, tmp_path / "xlinkflow")
+    code = "from xlinkflow.kernel_cache import compiled_mark as mark; print(mark('search', 'database'))"
+    environment = os.environ | {"XLINKFLOW_KERNEL_CACHE": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
+    first, again = (subprocess.check_output([sys.executable, "-c", code], env=environment) for _ in range(2))
+    (package / "database/index.py").touch()
+    assert first == again != subprocess.check_output([sys.executable, "-c", code], env=environment)
+
+
 def test_the_cache_lies_where_it_is_told_and_notices_a_change_in_another_folder(tmp_path):
     package = shutil.copytree(Path(xlinkflow.__file__).parent, tmp_path / "xlinkflow")
     header = "from xlinkflow.compiled import inner_kernel, kernel\n"

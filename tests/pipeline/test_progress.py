@@ -48,10 +48,10 @@ def test_the_first_compilation_is_named_and_counted():
     first, later = (Run(must_compile=cold, kernels=1, all=1) for cold in (True, False))
     for run in (first, later):
         run.log("job_info", jobid=1, rule_name="kernels")
-    assert first.progress.text() == "0 of 2 jobs, about 60 s left: compiling (first run only)"
+    assert first.progress.text() == "0 of 2 jobs, about 40 s left: compiling (first run only)"
     assert later.progress.text() == "0 of 2 jobs, about 5 s left: kernels"
     later.now = 25
-    assert later.progress.text() == "0 of 2 jobs, about 35 s left: compiling (first run only)"
+    assert later.progress.text() == "0 of 2 jobs, about 15 s left: compiling (first run only)"
 
 
 SHOW = """

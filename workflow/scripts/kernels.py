@@ -1,14 +1,14 @@
-from xlinkflow.diagnose import ladders
+from xlinkflow.kernel_cache import compiled_mark
 from xlinkflow.pipeline.jobs.running import running
-from xlinkflow.preprocess import warmup as preprocess
-from xlinkflow.quantify.measure import extraction
-from xlinkflow.search import warmup as search
 
 with running(snakemake, dispensable=True) as job:
-    job.status = "compiling takes long only the first time"
-    search.compile_kernels()
-    preprocess.compile_kernels()
-    extraction.compile_kernels()
-    ladders.compile_kernels()
-    job.status = ""
+    if not (mark := compiled_mark("search", "database", "preprocess")).exists():
+        from xlinkflow.preprocess import warmup as preprocess
+        from xlinkflow.search import warmup as search
+
+        job.status = "compiling takes long only the first time"
+        preprocess.compile_kernels()  # first, so that the database job may spare the search its kernels
+        search.compile_kernels()
+        mark.touch()
+        job.status = ""
     job.save()

@@ -154,11 +154,6 @@ def _walk(
             total[spectrum] = top[spectrum] = 0.0
 
 
-def compile_kernels() -> None:
-    readings = Readings(np.zeros(1, np.int64), np.ones(1), np.ones(1), np.ones(1))
-    best_ladders(index_spectra(readings, 1, Tolerance(20, "ppm")), Text.of("A"), np.ones(1), np.ones(GAP), 0)
-
-
 def best_ladders(index: SpectrumIndex, text: Text, ends: np.ndarray, masses: np.ndarray, offset: float) -> pd.DataFrame:
     """The best few of each spectrum, best first. `masses` are by letter, and `offset` is what an ion adds to them."""
     best = np.zeros((index.spectra, KEPT, 3))

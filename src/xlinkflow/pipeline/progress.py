@@ -6,8 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from statistics import mean
 
-COMPILING_SECONDS = 60.0
-_LOADING_SECONDS = 20.0
+COMPILING_SECONDS = 40.0
+_LOADING_SECONDS = 10.0
 """A `kernels` job that takes longer than this is compiling."""
 _FIRST_GUESS_SECONDS = 3.0
 _UNPLANNED = "unplanned"

@@ -132,8 +132,8 @@ END = _record(
 ATTACHMENT = _record(
     ("mass", "f8"),  # added to the peptide
     ("prior", "f8"),  # against a linear peptide
-    ("kind", "i4"),  # LINEAR, MONOLINK or LOOPLINK
-    ("end", "i4"),  # of the linker, on the peptide; NONE if linear
+    ("kind", "i8"),  # LINEAR, MONOLINK or LOOPLINK
+    ("end", "i8"),  # of the linker, on the peptide; NONE if linear
 )
 """What a single peptide may carry: nothing, a mono-link or a loop-link."""
 
@@ -151,11 +151,11 @@ PEPTIDE = _record(
     ("origins", "i8"),  # bit mask of the scans that may hold its fragments
     ("stub_origins", "i4", (MAX_STUBS,)),  # the MS3 scans that isolated it with each stub
     ("shifts", "i4"),  # above 1 while the precursor is open: how many hypotheses' shifts to try
-    ("kind", "i4"),  # its own: LINEAR or LOOPLINK in a non-covalent pair
-    ("end", "i4"),  # of the linker, on `site`
+    ("kind", "i8"),  # its own: LINEAR or LOOPLINK in a non-covalent pair
+    ("end", "i8"),  # of the linker, on `site`
     ("side", "i4"),  # 0 for peptide a, 1 for b
-    ("site", "i4"),  # of the link, or NONE
-    ("loop_site", "i4"),  # the later site of a loop-link, or NONE
+    ("site", "i8"),  # of the link, or NONE
+    ("loop_site", "i8"),  # the later site of a loop-link, or NONE
     ("signature_ions", "i4"),  # ions of the whole peptide with a stub, up to 2
     ("fragments", "i4"),  # backbone ions found
     ("streak", "i4"),  # most cuts in a row that have an ion
@@ -170,13 +170,13 @@ DRAFT = _record(
     ("shift_b", "f8"),
     ("form_a", "i8"),  # a is the peptide that claims its peaks first
     ("form_b", "i8"),  # NONE for a single peptide
-    ("kind", "i4"),  # of the whole: index into KINDS
-    ("kind_a", "i4"),  # as in PEPTIDE
-    ("kind_b", "i4"),
-    ("end_a", "i4"),  # as in PEPTIDE
-    ("end_b", "i4"),
-    ("site_a", "i4"),  # NONE to find the best
-    ("site_b", "i4"),  # likewise; for a single peptide, the later site of its loop
+    ("kind", "i8"),  # of the whole: index into KINDS
+    ("kind_a", "i8"),  # as in PEPTIDE
+    ("kind_b", "i8"),
+    ("end_a", "i8"),  # as in PEPTIDE
+    ("end_b", "i8"),
+    ("site_a", "i8"),  # NONE to find the best
+    ("site_b", "i8"),  # likewise; for a single peptide, the later site of its loop
     ("attachment", "i4"),  # row of Catalogue.attachments; NONE for a pair
     ("hypothesis", "i4"),  # row of Scratch.hypotheses
     ("rank", "i4"),  # of the first peptide among the candidates, from 0

@@ -74,8 +74,3 @@ def extract(
 
 def _floor(peaks: Peaks) -> np.ndarray:
     return np.minimum.reduceat(peaks.intensity, peaks.offsets[:-1]).astype(np.float64)
-
-
-def compile_kernels() -> None:
-    surveys = Surveys(Peaks.empty(), *np.zeros((3, 0)))
-    integrate(surveys, np.zeros(0, TARGET), Widths(1.0, 1.0, 1.0, 1.0))

@@ -188,7 +188,11 @@ def draft_pairs(
         if not model.exhaustive:
             if rank and scores[0] > 0 and scores[rank] < model.first_peptide_cutoff * scores[0]:
                 break
-            form, least_score, draft.rank = scratch.first_peptides[rank].form, scores[rank] - model.isotope_margin, rank
+            form, least_score, draft.rank = (
+                np.int64(scratch.first_peptides[rank].form),
+                scores[rank] - model.isotope_margin,
+                rank,
+            )
         wanted = int(model.partners_of_others if rank else model.partners_of_best)
         for number in range(state.hypotheses):
             draft.hypothesis = number
