@@ -54,6 +54,9 @@ class Study:
     sigma_seconds: float = 4.0
     tailing: float = 1.0
     jitter_seconds: float = 2.0
+    jump_seconds: float = 0.0  # retention shifts by up to this, all at once
+    shoulders: float = 0.0  # share of ions with a second, smaller peak close behind
+    flicker: float = 0.0  # scatter of the spray from scan to scan
     ppm: float = 1.5
     noise: float = 0.15
     dropouts: float = 0.03
@@ -73,9 +76,16 @@ class Study:
         phase, offset_ppm = rng.uniform(0, 7), rng.uniform(-6, 6)
         ions["seconds"] += drift * np.sin(phase + 7 * ions.seconds / self.seconds)
         ions["seconds"] += rng.normal(0, self.jitter_seconds, len(ions))
+        if self.jump_seconds:
+            at, jump = rng.uniform(0, self.seconds), rng.uniform(-1, 1) * self.jump_seconds
+            ions["seconds"] += jump * np.tanh((ions.seconds - at) / 30)
         ions["mz"] = ions.mass / ions.charge + PROTON
         ms2 = ions[:count][np.asarray(identified)]
         ms2 = ms2.assign(rt_seconds=ms2.seconds + rng.uniform(-1.5, 2.5, len(ms2)) * self.sigma_seconds, ms_level=2)
+        if self.shoulders:
+            second = ions[ions.mass % 1 < self.shoulders]
+            later = second.seconds + (3 + 3 * (second.mass * 100 % 1)) * self.sigma_seconds
+            ions = pd.concat([ions, second.assign(seconds=later, area=second.area * 0.6)])
 
         with StoreWriter(self.folder / name) as writer:
             scans = 0
@@ -98,6 +108,8 @@ class Study:
         mass, charge, mz, area = (ions[name].to_numpy()[ion] for name in ("mass", "charge", "mz", "area"))
         heights = (area * density)[:, None] * PATTERNS[np.rint(mass / 100).astype(int) - 4]
         heights *= rng.lognormal(0, self.noise, heights.shape) * (rng.random(heights.shape) >= self.dropouts)
+        if self.flicker:
+            heights *= rng.lognormal(0, self.flicker, len(times))[scan, None]
         row, isotope = np.nonzero(heights > self.limit)
         mz = (mz[row] + isotope * SPACING / charge[row]) * (1 + 1e-6 * rng.normal(offset_ppm, self.ppm, len(row)))
         stray = np.repeat(np.arange(len(times)), self.noise_peaks + 1)
