@@ -17,6 +17,7 @@ from xlinkflow.report.page import write_report
 from xlinkflow.report.runs import run_panels, workflow_panels
 from xlinkflow.report.selection import select
 from xlinkflow.report.spectra import MAX_LEAD, annotated_spectra, marked_peptides
+from xlinkflow.report.verdict import in_brief
 from xlinkflow.study.sections.outputs import Report
 from xlinkflow.study.sections.statistics import Fdr
 
@@ -157,6 +158,16 @@ def test_the_learner_that_was_used_is_named(analysis, summary):
     assert "logistic" in by_title(error_control_panels(analysis, summary))["Rescoring weights"].caption
     steps = dict(by_title(workflow_panels(summary))["Steps"].rows)
     assert steps["rescoring"] == "logistic, in place of Percolator: too few decoys"
+
+
+@pytest.mark.parametrize(
+    ("site_q_value", "words"), [(0.0, "{0} of the {0} are localised"), (0.5, "No link is localised")]
+)
+def test_the_verdict_says_how_many_links_are_localised(analysis, tmp_path, site_q_value, words):
+    own = copied(analysis, tmp_path)
+    links = own.results.residue_pairs
+    links["site_q_value"] = site_q_value
+    assert list(in_brief(own))[1].startswith(words.format(links["accepted"].sum()))
 
 
 def test_links_that_miss_a_strict_limit_are_pointed_out(analysis, summary, tmp_path):

@@ -54,7 +54,7 @@ def _runs(figures: Mapping[str, Any], ions: pd.DataFrame) -> FigureTable:
                 f"{len(own):,}",
                 percent((own["evidence"] == "transferred").mean()) if len(own) else "",
                 f"{2 ** run['log2_loading']:.2f}",
-                f"{run['shift_seconds'][0]:+.0f} to {run['shift_seconds'][2]:+.0f}" if run.get("aligned") else "",
+                f"{run['shift_seconds'][0]:+z.0f} to {run['shift_seconds'][2]:+z.0f}" if run.get("aligned") else "",
                 f"{run['alignment_sd_seconds']:.1f}" if run.get("aligned") else "",
                 f"{paired['value'].corr(paired['others']):.3f}" if len(paired) > 2 else "",
             ]

@@ -36,9 +36,16 @@ def in_brief(analysis: Analysis) -> Iterator[str]:
         f"{(links['csms'] == 1).sum():,} rest on a single spectrum."
     )
     uncertain = (links[["site_probability_a", "site_probability_b"]].min(axis=1) < CERTAIN_SITE).sum()
-    if (localised := is_localised(links, analysis.fdr)) is not None:
+    localised = is_localised(links, analysis.fdr)
+    if localised is not None and not localised.any():
         yield (
-            f"{localised.sum():,} of them are localised: they keep that FDR even if a wrong residue counts as false."
+            "No link is localised: the FDR vouches for the peptides, not for the exact residues. "
+            "The table gives the residues that the spectra cannot tell apart."
+        )
+    elif localised is not None:
+        yield (
+            f"{localised.sum():,} of the {len(links):,} are localised: "
+            "they keep that FDR even if a wrong residue counts as false."
             + " For the others, the table gives the residues that the spectra cannot tell apart."
             * (not localised.all())
         )
