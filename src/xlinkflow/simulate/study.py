@@ -58,7 +58,7 @@ def _write_proteins(folder: Path, settings: Simulation, alkylated: bool, rng: np
     listed = sample[: settings.proteins] + random_sequences(settings.absent_proteins, settings.protein_length, others)
     relatives = np.random.default_rng([settings.seed, 4])
     for number in np.flatnonzero(relatives.random(len(listed) - 1) < settings.homologues) + 1:
-        listed[number] = homologue(listed[relatives.integers(min(number, settings.proteins))], relatives)
+        listed[number] = homologue(listed[relatives.integers(min(int(number), settings.proteins))], relatives)
     write_fasta(folder / "proteins.fasta", listed)
     if settings.entrapment_proteins:
         entrapment = random_sequences(settings.entrapment_proteins, settings.protein_length, others)
