@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from xlinkflow.chemistry.space import Chemistry
-from xlinkflow.database.store import read_proteins
+from xlinkflow.database.layout import read_proteins
 from xlinkflow.preprocess.files import RunFiles
 from xlinkflow.quantify.results import Quantities, read_quantities
 from xlinkflow.search.queries import Queries

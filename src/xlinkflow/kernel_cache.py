@@ -17,10 +17,14 @@ _PACKAGE = Path(__file__).parent
 _SHARED_SOURCES = [_PACKAGE / name for name in ("compiled.py", "prefetch.py", "chemistry/masses.py")]
 
 
+def preferred_root() -> Path:
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
+    return Path(os.environ.get("XLINKFLOW_KERNEL_CACHE") or user_cache / "xlinkflow")
+
+
 def cache_root() -> Path:
     """A writable folder for compiled kernels: the installation itself may be read-only."""
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser())
-    preferred = Path(os.environ.get("XLINKFLOW_KERNEL_CACHE") or user_cache / "xlinkflow")
+    preferred = preferred_root()
     try:
         preferred.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=preferred).close()

@@ -10,6 +10,7 @@ from contextlib import contextmanager, redirect_stderr, suppress
 from pathlib import Path
 
 from xlinkflow.errors import INTERRUPTED, INTERRUPTED_STATUS, InputError
+from xlinkflow.kernel_cache import preferred_root
 from xlinkflow.pipeline.finish.summary import closing_text
 from xlinkflow.pipeline.jobs.running import disk_full_message, disk_is_full
 from xlinkflow.pipeline.layout import STATE, write_json
@@ -42,7 +43,7 @@ def _is_writable(folder: Path) -> bool:
 def _place_caches(output: Path) -> None:
     """Compiled kernels stay in the user's cache, if there is one, since every study needs the same."""
     own = output / ".snakemake" / "cache"
-    kernels = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "xlinkflow"  # noqa: PTH111
+    kernels = preferred_root()
     if "XLINKFLOW_KERNEL_CACHE" not in os.environ:
         os.environ["XLINKFLOW_KERNEL_CACHE"] = str(kernels if _is_writable(kernels) else own / "xlinkflow")
     os.environ["XDG_CACHE_HOME"] = str(own)

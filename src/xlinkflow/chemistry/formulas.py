@@ -1,15 +1,22 @@
 """Monoisotopic masses in Da of formulas, residues and peptides, from pyteomics.
 
-Its import takes half a second, so only the jobs that weigh something import it.
+Its import would take half a second of nearly every job, so its answers are kept beside the compiled kernels.
 """
 
+import json
+import os
 import re
+import zlib
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
+from typing import Any
 
 from xlinkflow.chemistry.masses import CARBON_13, NITROGEN, WATER
 from xlinkflow.errors import InputError
+from xlinkflow.kernel_cache import preferred_root
 
 RESIDUE_LETTERS = tuple("ACDEFGHIJKLMNOPQRSTUVWY")
 
@@ -22,10 +29,29 @@ _UNROUNDED = {"H[2]": 2.01410177785, "C[13]": CARBON_13, "N": NITROGEN, "N[15]":
 
 
 @cache
-def _atom_mass(atom: str) -> float:
-    from pyteomics.mass import calculate_mass
+def _from_pyteomics() -> dict[str, dict[str, Any]]:
+    """The mass of each atom, and the atoms of each residue."""
+    atoms = [_ISOTOPES.get(name, name) for name in (*_ATOMS.split("|"), *_ISOTOPES)]
+    path = (
+        preferred_root()
+        / f"pyteomics-{version('pyteomics')}-{zlib.crc32(repr((atoms, RESIDUE_LETTERS)).encode())}.json"
+    )
+    with suppress(OSError, ValueError):
+        return dict(json.loads(path.read_bytes()))
+    from pyteomics.mass import calculate_mass, std_aa_comp
 
-    return _UNROUNDED.get(atom) or calculate_mass(composition={atom: 1})
+    answers = {
+        "atoms": {atom: calculate_mass(composition={atom: 1}) for atom in atoms},
+        "residues": {letter: dict(std_aa_comp[letter]) for letter in RESIDUE_LETTERS},
+    }
+    with suppress(OSError):
+        (partial := path.with_suffix(f".{os.getpid()}")).write_text(json.dumps(answers))
+        partial.replace(path)
+    return answers
+
+
+def _atom_mass(atom: str) -> float:
+    return _UNROUNDED.get(atom) or float(_from_pyteomics()["atoms"][atom])
 
 
 def _terms(formula: str) -> Iterator[tuple[str, int]]:
@@ -55,9 +81,7 @@ def elements(formula: str) -> Counter[str]:
 
 
 def residue_formula(letter: str) -> str:
-    from pyteomics.mass import std_aa_comp
-
-    return "".join(f"{atom}{count}" for atom, count in sorted(std_aa_comp[letter].items()))
+    return "".join(f"{atom}{count}" for atom, count in sorted(_from_pyteomics()["residues"][letter].items()))
 
 
 @cache

@@ -121,11 +121,12 @@ class Searcher:
         matches, limits = self._table.build(queries, batch, findings), self._settings.formaldehyde
         unlocalised = [linker.name for linker in self._database.chemistry.linkers if not linker.localised]
         graded = (matches["kind"] == "crosslink") & matches["linker"].isin(unlocalised)
-        matches["grade"] = grade(matches, limits).where(graded, "")
+        matches["grade"] = grade(matches, limits).where(graded, "") if unlocalised else ""
         # Targets and decoys alike, before any error is estimated.
         kept = (matches["grade"] != FAILING) | (not limits.filter)
-        self._count(queries, matches[kept], int((~kept).sum()))
-        return matches[kept].reset_index(drop=True)
+        matches = matches if kept.all() else matches[kept].reset_index(drop=True)
+        self._count(queries, matches, int((~kept).sum()))
+        return matches
 
     def _run(
         self,

@@ -13,7 +13,7 @@ import pandas as pd
 
 from xlinkflow.chemistry.linkers import Linker
 from xlinkflow.chemistry.space import Chemistry
-from xlinkflow.database.store import read_proteins
+from xlinkflow.database.layout import read_proteins
 from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.structure.chains import Placement, place_chains, read_chains

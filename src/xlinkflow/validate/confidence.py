@@ -27,11 +27,13 @@ def category_rows(categories: pd.Series) -> dict[str, np.ndarray]:
     return {str(name): np.asarray(rows) for name, rows in sorted(categories.groupby(categories).indices.items())}
 
 
-def add_confidence(table: pd.DataFrame, estimator: Estimator, null: pd.DataFrame | None = None) -> pd.DataFrame:
+def add_confidence(
+    table: pd.DataFrame, estimator: Estimator, null: pd.DataFrame | None = None, with_pep: bool = True
+) -> pd.DataFrame:
     """Adds the q-values, pep and the counts behind them, from score, search_score, category and the decoy flags.
 
     A table of spectrum matches also has `repeats`: how many rows share each row's peptides. `null` holds
-    the false homodimers of this level.
+    the false homodimers of this level. `pep` costs the import of scipy.optimize, and is NaN without `with_pep`.
     """
     # Rounded first, so that the written scores tie exactly where these do.
     table = table.assign(score=table["score"].astype(float).round(SCORE_DECIMALS))
@@ -56,7 +58,7 @@ def add_confidence(table: pd.DataFrame, estimator: Estimator, null: pd.DataFrame
         false_targets = counted + shifted + burst * tail.unseen_false(c, odds, fitted)
         q_value[rows] = q_values(false_targets, c.tt)[c.block]
         plain_q_value[rows] = q_values(c.td + c.dd + shifted if is_twin else plain_false(c), c.tt)[c.block]
-        pep[rows] = error_probabilities(false_targets, c.tt)[c.block]
+        pep[rows] = error_probabilities(false_targets, c.tt)[c.block] if with_pep else np.nan
         above[:, rows], shifted_above[rows] = (c.tt[c.block], c.td[c.block], c.dd[c.block]), shifted[c.block]
     if estimator == "plain":
         q_value = plain_q_value

@@ -57,7 +57,7 @@ def build_levels(csms: pd.DataFrame, statistics: Statistics, evidence: pd.DataFr
     links = links.rename(columns={"children": "peptide_pairs"})
     links, link_ids = _ranked(links, "residue_pair_id")
 
-    confident = add_confidence(links, "tail")["q_value"].to_numpy() <= GROUPING_FDR
+    confident = add_confidence(links, "tail", with_pep=False)["q_value"].to_numpy() <= GROUPING_FDR
     is_between = (links["link_class"] == "between").to_numpy()
     between = links[is_between].reset_index(drop=True)
     ppi_of, founders = identity.group_ppis(between, confident[is_between])

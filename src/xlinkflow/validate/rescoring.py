@@ -135,7 +135,7 @@ def _weights(names: list[str], features: np.ndarray, learned: np.ndarray) -> dic
 def _accepted(csms: pd.DataFrame, score: np.ndarray, limits: tuple[float, ...] | list[float]) -> np.ndarray:
     """One row for each limit."""
     table = csms[["search_score", "decoy_a", "decoy_b"]].assign(score=score, category=link_categories(csms))
-    q_value = add_confidence(table, "tail")["q_value"].to_numpy()
+    q_value = add_confidence(table, "tail", with_pep=False)["q_value"].to_numpy()
     return (q_value <= np.array(limits)[:, None]) & (decoy_ends(csms) == 0)
 
 

@@ -87,7 +87,8 @@ def score_columns(
     for name in ("shared_with_rival", "explained_intensity", "explained_peaks", "missing_monoisotopic"):
         features[name] = match[name]
     for part, side in sides.items():
-        peptide, length = peptides[rows, side], forms["length"][rows, side]
+        peptide = {name: peptides[name][rows, side] for name in ("evidence", "intact", "cleavages", "fragments")}
+        length = forms["length"][rows, side]
         features[f"{part}_evidence"], features[f"{part}_intact"] = peptide["evidence"], peptide["intact"]
         features[f"{part}_length"], features[f"{part}_coverage"] = length, peptide["cleavages"] / (length - 1.0)
         features[f"{part}_losses"] = match["losses"][rows, side] / np.maximum(peptide["fragments"], 1)

@@ -124,17 +124,17 @@ class MatchTable:
             "or_linked_neighbours": is_joined,
             "signature_ions": peptides["signature_ions"].sum(axis=1) * (match["kind"] == arrays.CROSSLINK),
             "proforma": self._proforma(match["kind"], peptides, spelled, link),
-            **self._rival_columns(match, findings.rivals[best]),
+            **self._rival_columns(match, findings.rivals, best),
             **scores,
         }
         table = pd.DataFrame({name: _column(values) for name, values in columns.items()})
         passed_on = queries.spectra.drop(columns=list(SPECTRUM_COLUMNS)[1:]).iloc[query["spectrum"]]
         return pd.concat([passed_on.reset_index(drop=True), table], axis=1)
 
-    def _rival_columns(self, match: np.ndarray, rivals: np.ndarray) -> dict[str, Any]:
+    def _rival_columns(self, match: np.ndarray, rivals: np.ndarray, best: np.ndarray) -> dict[str, Any]:
         """The best explanation of a crosslink's spectrum with other peptides."""
         has_rival = (match["kind"] == arrays.CROSSLINK) & (match["rival"] > -np.inf)
-        match, rivals = match[has_rival], rivals[has_rival]
+        match, rivals = match[has_rival], rivals[best[has_rival]]
         match["kind"], match["attachment"] = match["rival_kind"], match["rival_attachment"]
         present = np.column_stack((np.ones(len(match), bool), match["kind"] <= arrays.NONCOVALENT))
         spelled = [self._spell(rivals[:, side], present[:, side], np.full(len(match), arrays.NONE)) for side in (0, 1)]
@@ -165,7 +165,7 @@ class MatchTable:
         """
         tail = np.full(len(match), arrays.NONE)
         for side, column in enumerate(("a_precedes", "b_precedes")):
-            head, rest = peptides[:, side].copy(), peptides[:, 1 - side].copy()
+            head, rest = peptides[:, side], peptides[:, 1 - side]
             telltale = _inner_end_evidence(head, rest)
             doubtful = (
                 (match["kind"] == arrays.CROSSLINK) & (telltale < _TELLTALE_EVIDENCE) & self._weigh_as_one(head, rest)
@@ -175,18 +175,19 @@ class MatchTable:
             starts = spans[["row", "protein"]].assign(start=spans[f"start_{'ab'[side]}"])
             others = [table[~joined[table["row"].to_numpy(np.int64)]] for table in places]
             places[:] = pd.concat([others[0], starts]).sort_values(["row", "protein", "start"]), others[1]
-            peptides[joined, 0], tail[joined] = head[joined], rest["form"][joined]
-            peptides["fragments"][joined, 0] += rest["fragments"][joined]
+            head, rest = head[joined], rest[joined]
+            peptides[joined, 0], tail[joined] = head, rest["form"]
+            peptides["fragments"][joined, 0] += rest["fragments"]
             # The mono-link may sit on either site.
             sites.probability[joined, 0], sites.first[joined, 0] = (
                 sites.probability[joined, side] / 2,
                 sites.first[joined, side],
             )
-            head_length = self._database.forms.records["length"][head["form"][joined]]
+            head_length = self._database.forms.records["length"][head["form"]]
             sites.last[joined, 0] = head_length + sites.last[joined, 1 - side]
             peptides[joined, 1] = np.zeros(1, arrays.PEPTIDE)
             is_bare = np.abs(self._linker_masses[head["end"] // 2] + WATER) < 1e-3
-            match["kind"][joined] = np.where(is_bare, arrays.LINEAR, arrays.MONOLINK)[joined]
+            match["kind"][joined] = np.where(is_bare, arrays.LINEAR, arrays.MONOLINK)
         return tail
 
     def _weigh_as_one(self, head: np.ndarray, rest: np.ndarray) -> np.ndarray:
