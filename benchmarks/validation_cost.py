@@ -1,59 +1,89 @@
-"""CPU time and memory of validation as a study grows: python -m benchmarks.validation_cost FOLDER.
+"""CPU time and memory of the rules after the search: python -m benchmarks.validation_cost FOLDER [--runs 200].
 
-One simulated study of 20,000 spectra is searched. Larger ones are copies of its matches under other run, protein
-and peptide names, so that every level grows in proportion.
+Two simulated runs of 10,000 spectra go through the workflow. A larger study repeats their matches under other run
+names, as replicates would. Each rule's work is done in a process of its own.
 """
 
 import argparse
-import resource
-import time
-from concurrent.futures import ProcessPoolExecutor
+import sys
 from dataclasses import replace
-from multiprocessing import get_context
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-import pandas as pd
+from benchmarks.usage import run
 
-from benchmarks.simulated_search import UNCALIBRATED, search_simulation
-from xlinkflow.simulate.settings import Simulation
-from xlinkflow.study.sections.statistics import Fdr, Statistics
-from xlinkflow.validate.results import write_results
-from xlinkflow.validate.study import validate_matches
-
-STUDY = Simulation.model_validate({"runs": 2, "spectra_per_run": 10_000, "proteins": 300} | UNCALIBRATED)
-COPIES = (1, 5, 20)
+RULES = ("rescore", "aggregate", "fdr", "exports")
 
 
-def renamed(matches: pd.DataFrame, copy: int) -> pd.DataFrame:
-    names = ["run", "proteins_a", "proteins_b", "peptide_a", "peptide_b"]
-    return matches.assign(**{n: matches[n].str.replace("([^;]+)", rf"\1_{copy}", regex=True) for n in names})
+def work(rule: str, folder: Path, runs: int) -> None:
+    from xlinkflow.export.registry import write_export
+    from xlinkflow.pipeline.finish.analysis import open_analysis
+    from xlinkflow.pipeline.jobs.validating import all_matches, load_tables, save_tables
+    from xlinkflow.study.sections.outputs import DEFAULT_EXPORTS
+    from xlinkflow.study.sections.statistics import Statistics
+    from xlinkflow.validate.levels import Levels, build_levels
+    from xlinkflow.validate.names import with_names
+    from xlinkflow.validate.results import write_results
+    from xlinkflow.validate.study import control_errors, score_matches
+
+    small, output = open_analysis(folder / "results"), folder / f"{runs}_runs"
+    output.mkdir(exist_ok=True)
+    originals, proteins = list(small.runs.values()), small.proteins.reset_index()
+    copied = {f"run{number}": originals[number % len(originals)] for number in range(runs)}
+    sources = {name: replace(one, run=replace(one.run, name=name, sample=name)) for name, one in copied.items()}
+    scored, levels = str(output / "scored"), str(output / "levels")
+    if rule == "rescore":
+        paths = [str(small.folder / f"work/search/main/{one.run.name}.1.parquet") for one in copied.values()]
+        design = [one.run for one in sources.values()]
+        found = score_matches(all_matches(paths, list(copied)), proteins, design, Statistics(), "percolator")[0]
+        save_tables(scored, found._asdict())
+    elif rule == "aggregate":
+        save_tables(
+            levels, build_levels(*load_tables(scored, "csms"), Statistics(), *load_tables(scored, "evidence"))._asdict()
+        )
+    elif rule == "fdr":
+        results = control_errors(
+            Levels(*load_tables(levels, *Levels._fields)), *load_tables(scored, "others"), proteins, small.fdr, []
+        )
+        write_results(with_names(results, proteins), output)
+    else:
+        analysis = replace(small, folder=output, runs=sources)
+        for name in set(DEFAULT_EXPORTS) - {"msstats"}:  # peak lists have no quantities
+            write_export(name, analysis)
 
 
-def measure(folder: Path, copies: int) -> str:
-    searched = search_simulation(folder, STUDY)
-    matches = pd.concat([renamed(searched.matches, copy) for copy in range(copies)], ignore_index=True)
-    runs = [replace(run, name=f"{run.name}_{copy}") for copy in range(copies) for run in searched.runs]
-    start = time.process_time()
-    results = validate_matches(matches, searched.proteins, runs, Fdr(), Statistics())
-    validated = time.process_time()
-    with TemporaryDirectory() as scratch:
-        write_results(results, Path(scratch))
-    peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    seconds = f"{validated - start:.1f}\t{time.process_time() - validated:.1f}"
-    return f"{len(matches)}\t{len(results.csms)}\t{seconds}\t{peak_gb:.2f}"
+def simulate(folder: Path) -> None:
+    from benchmarks.simulated_search import UNCALIBRATED
+    from xlinkflow.simulate.study import Simulation, simulate_study
+
+    simulate_study(folder, Simulation(runs=2, spectra_per_run=10_000, proteins=300, **UNCALIBRATED))
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder
-    # A process for each task, so that its peak memory is its own.
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        pool.submit(search_simulation, folder, STUDY).result()
-        print("matches\tcrosslinks\tvalidate_cpu_seconds\twrite_cpu_seconds\tpeak_gb")
-        for copies in COPIES:
-            print(pool.submit(measure, folder, copies).result(), flush=True)
+    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--step", help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    folder = options.folder.absolute()
+    if options.step:
+        return simulate(folder) if options.step == "simulate" else work(options.step, folder, options.runs)
+    folder.mkdir(parents=True, exist_ok=True)
+    step = (sys.executable, "-m", __spec__.name, folder, "--runs", options.runs, "--step")
+    if not (folder / "results" / "report.html").exists():
+        run(folder / "simulate.log", *step, "simulate")
+        run(
+            folder / "run.log",
+            sys.executable,
+            "-m",
+            "xlinkflow",
+            "run",
+            folder / "study.yaml",
+            "--output",
+            folder / "results",
+        )
+    print("| Rule | Wall, s | CPU, s | Peak memory, MB |")
+    for rule in RULES:
+        print(f"| {rule} | {run(folder / f'{rule}.log', *step, rule, OMP_NUM_THREADS='1')} |", flush=True)
 
 
 if __name__ == "__main__":
