@@ -58,6 +58,18 @@ def simulate(folder: Path) -> None:
     simulate_study(folder, Simulation(runs=2, spectra_per_run=10_000, proteins=300, **UNCALIBRATED))
 
 
+def measure(folder: Path, runs: int) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    step = (sys.executable, "-m", "benchmarks.validation_cost", folder, "--runs", runs, "--step")
+    if not (folder / "results" / "report.html").exists():
+        run(folder / "simulate.log", *step, "simulate")
+        arguments = ("run", folder / "study.yaml", "--output", folder / "results")
+        run(folder / "run.log", sys.executable, "-m", "xlinkflow", *arguments)
+    print("| Rule | Wall, s | CPU, s | Peak memory, MB |")
+    for rule in RULES:
+        print(f"| {rule} | {run(folder / f'{rule}.log', *step, rule, OMP_NUM_THREADS='1')} |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
@@ -65,25 +77,12 @@ def main() -> None:
     parser.add_argument("--step", help=argparse.SUPPRESS)
     options = parser.parse_args()
     folder = options.folder.absolute()
-    if options.step:
-        return simulate(folder) if options.step == "simulate" else work(options.step, folder, options.runs)
-    folder.mkdir(parents=True, exist_ok=True)
-    step = (sys.executable, "-m", __spec__.name, folder, "--runs", options.runs, "--step")
-    if not (folder / "results" / "report.html").exists():
-        run(folder / "simulate.log", *step, "simulate")
-        run(
-            folder / "run.log",
-            sys.executable,
-            "-m",
-            "xlinkflow",
-            "run",
-            folder / "study.yaml",
-            "--output",
-            folder / "results",
-        )
-    print("| Rule | Wall, s | CPU, s | Peak memory, MB |")
-    for rule in RULES:
-        print(f"| {rule} | {run(folder / f'{rule}.log', *step, rule, OMP_NUM_THREADS='1')} |", flush=True)
+    if options.step == "simulate":
+        simulate(folder)
+    elif options.step:
+        work(options.step, folder, options.runs)
+    else:
+        measure(folder, options.runs)
 
 
 if __name__ == "__main__":
