@@ -1,6 +1,7 @@
 """The work of the rules `linker` and `diagnose`. Their parameter `runs` holds what the sample sheet states of each."""
 
 import json
+import traceback
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -55,7 +56,14 @@ def diagnose_study(job: Job) -> StepRecord:
         return StepRecord("diagnosis", "trials", skipped=NO_SPECTRA)
     matches = all_matches(job.input.matches, [one["run"] for one in searches], MATCH_COLUMNS)
     proteins = read_proteins(index_folder(job.root, job.input.database))
-    record = diagnose(_study(job), _run_files(job), matches, spectra, proteins, Path(job.output.record).parent)
+    try:
+        record = diagnose(_study(job), _run_files(job), matches, spectra, proteins, Path(job.output.record).parent)
+    except OSError:
+        raise
+    except Exception as error:  # advice is not worth the study's tables and report
+        traceback.print_exc()
+        warning = f"the diagnosis of the settings failed ({error!r}). Please report it with {job.log}"
+        return StepRecord("diagnosis", "trials", skipped="it failed", warnings=[warning])
     # The study's key would not reach runs whose sheet overrules it.
     for one in [one for one in record.figures["suggestions"] if one["key"] in _stated(job)]:
         record.figures["suggestions"].remove(one)
