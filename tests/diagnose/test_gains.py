@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from xlinkflow.diagnose.trials import NOTHING, Outcome, gains
+from xlinkflow.diagnose.trials import MATCH_COLUMNS, NOTHING, Outcome, gains
 
 
 def crosslinks(*pairs, first=0):
@@ -26,3 +26,11 @@ def test_spectra_that_come_and_go_are_no_gain():
     pairs = [f"{number}K BK" for number in range(40)]
     assert gains(crosslinks(*pairs[:36]), crosslinks(*pairs), 0.04)
     assert not gains(crosslinks(*pairs[:36]), crosslinks(*pairs, first=10), 0.04)
+
+
+def test_peptides_linked_to_their_own_copies_count_only_in_numbers():
+    def kept(peptides):
+        table = pd.DataFrame({"peptide_a": peptides, "peptide_b": peptides, "same_peptide": True})
+        return len(Outcome.of(table.assign(kind="crosslink", search_score=30.0).reindex(columns=MATCH_COLUMNS)).csms)
+
+    assert (kept(["AK"] * 8), kept(["AK", "CK", "DK", "EK"])) == (0, 4)

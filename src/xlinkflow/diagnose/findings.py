@@ -71,15 +71,15 @@ def _likeliest_cause(mending: Mending, study: Study) -> str:
             f"The FASTA file does not seem to be of this sample: {clues.readable:,} of {clues.spectra:,} spectra spell "
             f"a few residues in a row, but only {clues.placed:,} of these fit any of its proteins."
         )
-    if clues.peptides < _MIN_PEPTIDES:
-        if clues.readable is None and mending.spectra < _MIN_LOW_RESOLUTION_SPECTRA:
+    if clues.readable is None and clues.peptides < _MIN_PEPTIDES:
+        if mending.spectra < _MIN_LOW_RESOLUTION_SPECTRA:
             return (
                 f"{mending.spectra:,} spectra of low resolution are too few to judge the settings or the FASTA file "
                 "by: no peptide stands out from chance."
             )
         return "The FASTA file may not be of this sample: under no setting do the fragments fit its proteins."
     return (
-        f"The fragments of {clues.peptides:,} peptides fit the proteins, but their precursor masses stay unexplained. "
+        f"The fragments of {counted(clues.peptides, 'peptide')} fit the proteins, but the precursors stay unexplained. "
         "Check the precursor masses and charges in the files, and whether the linker needs a definition."
     )
 

@@ -31,7 +31,7 @@ Changes = Mapping[str, Any]
 SURE_SCORE = 10.0
 """Wrong matches seldom score more."""
 _SURE_EXCESS = 4.0
-_MIN_SINGLES = 5
+_MIN_SINGLES, _MIN_TWINS = 5, 4
 _COLUMNS: dict[str, Any] = {
     **dict.fromkeys(("kind", "peptide_a", "peptide_b", "proteins_a", "proteins_b"), "str"),
     **dict.fromkeys(("spectrum_index", "charge", "isotope_error"), int),
@@ -43,7 +43,7 @@ MATCH_COLUMNS = (*_COLUMNS, "link_class", "decoy_a", "decoy_b")
 
 
 class Outcome(NamedTuple):
-    """The accepted matches of a search. A peptide linked to its own copy is left out: a wrong linker can fake it."""
+    """The accepted matches of a search. A wrong linker can fake a peptide linked to its own copy, but not many."""
 
     csms: pd.DataFrame
     psms: pd.DataFrame
@@ -51,7 +51,9 @@ class Outcome(NamedTuple):
     @classmethod
     def of(cls, accepted: pd.DataFrame) -> "Outcome":
         table = accepted[list(_COLUMNS)].assign(peptides=accepted.peptide_a + " " + accepted.peptide_b)
-        return cls(table[(table.kind == "crosslink") & ~table.same_peptide], table[table.peptide_b == ""])
+        csms = table[table.kind == "crosslink"]
+        twins = csms.peptides[csms.same_peptide & (csms.search_score > SURE_SCORE)].nunique()
+        return cls(csms[~csms.same_peptide | (twins >= _MIN_TWINS)], table[table.peptide_b == ""])
 
     @property
     def matches(self) -> pd.DataFrame:
