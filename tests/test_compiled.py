@@ -12,7 +12,7 @@ import pytest
 from numba import TypingError, njit
 
 import xlinkflow
-from xlinkflow.compiled import inline_kernel, inner_kernel
+from xlinkflow.compiled import inline_kernel, inner_kernel, outer_kernel
 from xlinkflow.prefetch import prefetch
 
 
@@ -25,7 +25,7 @@ def test_prefetch_becomes_the_processors_hint():
     assert re.search(r"call void @llvm\.prefetch", hint.inspect_llvm(hint.signatures[0]))
 
 
-@pytest.mark.parametrize("decorate", [inner_kernel, inline_kernel])
+@pytest.mark.parametrize("decorate", [inner_kernel, inline_kernel, outer_kernel])
 def test_inner_kernels_go_without_numbas_runtime(decorate):
     """Its reference counts are atomic operations on each array in each call. Without it, nothing can allocate."""
     inner = decorate(lambda size: np.zeros(size).sum())

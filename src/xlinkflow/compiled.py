@@ -22,9 +22,10 @@ def _subpackage(function: Callable[..., Any]) -> Path:
 def kernel(function: Function, allocates: bool = True) -> Function:
     """A cached kernel that Python may call, from several threads at once."""
     config: Any = numba.config
+    options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": allocates}
     previous, config.CACHE_DIR = config.CACHE_DIR, cache_folder(_subpackage(function))
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=allocates)(function))
+        return cast(Function, numba.njit(**options)(function))
     finally:
         config.CACHE_DIR = previous
 

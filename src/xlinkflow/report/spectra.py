@@ -68,7 +68,7 @@ def _ion_columns(annotation: pd.DataFrame, tolerance: Tolerance) -> Ions:
     # An envelope is labelled once, on its lightest observed peak.
     first = ~annotation.duplicated(["spectrum_index", "ms3", "side", "label"])
     labels = np.full(len(annotation), "", object)
-    labels[first] = [_for_reading(*ion) for ion in rows(annotation[first], "label side stub")]
+    labels[first] = list(map(_for_reading, *(annotation[name][first].tolist() for name in ("label", "side", "stub"))))
     errors = annotation["error_ppm"].round(1)
     if tolerance.unit == "Da":
         errors = (annotation["mz"] - annotation["theoretical_mz"]).round(4)
@@ -92,12 +92,13 @@ def _spectrum(
 ) -> dict[str, Any]:
     drawn = {name: values[~ions["ms3"].astype(bool)] for name, values in ions.items()}
     tolerance = analysis.search.fragment_tolerance
-    more = _precursor_ions(match, mz, ~np.isin(np.arange(len(mz)), drawn["peak"]), tolerance)
-    more["label"][np.isin(more["label"], drawn["label"])] = ""
+    more = _precursor_ions(match, mz, np.bincount(drawn["peak"], minlength=len(mz)) == 0, tolerance)
+    labelled = set(drawn["label"])
+    more["label"][[label in labelled for label in more["label"]]] = ""
     drawn = {name: np.concatenate([drawn[name], values.astype(drawn[name].dtype)]) for name, values in more.items()}
     is_precursor = drawn["series"] == "M"
     drawn["side"][is_precursor] = "precursor"
-    kept = np.isin(np.arange(len(mz)), drawn["peak"])
+    kept = np.bincount(drawn["peak"], minlength=len(mz)) > 0
     unexplained = np.flatnonzero(~kept)
     kept[unexplained[np.argsort(-intensity[unexplained], kind="stable")[:max_unexplained]]] = True
 
@@ -191,6 +192,8 @@ def marked_peptides(proforma: str) -> list[dict[str, Any]]:
             peptides.append({"sequence": "", "sites": [], "modifications": {}})
         peptide, ended = peptides[-1], bool(end)
         peptide["sequence"] += letter
+        if not (before or after):
+            continue
         tags = [tag[1:-1] for tag in re.findall(_TAG, before + after)]
         if any("#XL" in tag for tag in tags):
             peptide["sites"].append(len(peptide["sequence"]))

@@ -226,7 +226,7 @@ MATCH = _record(
 )
 """The best explanation of a query, with what the scores are made from."""
 
-COUNTED = _record(("form", "i4"), ("key", "i4"))
+COUNTED = _record(("form", "i8"), ("key", "i8"))
 """A form, and what ranks it: its index hits less a handicap for its mass."""
 
 LOOKUP = _record(("first_bin", "i4"), ("stop_bin", "i4"), ("first_entry", "i4"), ("stop_entry", "i4"), ("weight", "i4"))

@@ -22,15 +22,10 @@ _HILL = np.dtype([("mz", "f8"), ("area", "f8"), ("norm", "f8"), ("first", "i8"),
 def find(stretch: Stretch, charges: tuple[int, int], tolerance_ppm: float) -> pd.DataFrame:
     hills, profiles, apexes = _hills(stretch.peaks, tolerance_ppm * 1e-6)
     tried = np.arange(charges[0], charges[1] + 1)
-    members, fits = (
-        np.full((len(hills), len(tried), _MAX_ISOTOPES), _NONE, np.int32),
-        np.zeros((len(hills), len(tried))),
-    )
-    _list_envelopes(hills, profiles, tried, tolerance_ppm * 1e-6, members, fits)
-    members, fits = members.reshape(-1, _MAX_ISOTOPES), fits.ravel()
-    rows = np.flatnonzero(fits)
-    rows = rows[np.argsort(-fits[rows], kind="stable")]
-    members = members[rows]
+    envelopes, fits = np.full((len(hills) * len(tried), _MAX_ISOTOPES), _NONE), np.zeros(len(hills) * len(tried))
+    _list_envelopes(hills, profiles, tried, tolerance_ppm * 1e-6, envelopes, fits)
+    rows = np.argsort(-fits, kind="stable")[: np.count_nonzero(fits)]
+    members = envelopes[rows]
     _share_out(members, np.zeros(len(hills), bool))
     rows, members = rows[members[:, 1] != _NONE], members[members[:, 1] != _NONE]
 
@@ -131,11 +126,12 @@ def _list_envelopes(
     for column in range(len(charges)):
         spacing = ISOTOPE_SPACING / charges[column]
         for start in range(len(hills)):
-            heavy_atoms, envelope = hills[start].mz * charges[column] / _MASS_PER_HEAVY_ATOM, members[start, column]
+            row = start * len(charges) + column
+            heavy_atoms, envelope = hills[start].mz * charges[column] / _MASS_PER_HEAVY_ATOM, members[row]
             envelope[0], size, expected = start, 1, 1.0
             product, seen, model = hills[start].area, hills[start].area ** 2, 1.0
             for isotope in range(1, _MAX_ISOTOPES):
-                before = np.int64(envelope[isotope - 1])
+                before = envelope[isotope - 1]
                 mz, low, high = hills[before].mz + spacing, before, len(hills)
                 while low < high:
                     middle = (low + high) >> 1
@@ -147,7 +143,7 @@ def _list_envelopes(
                 product, seen, model = product + area * expected, seen + area**2, model + expected**2
                 cosine = product / np.sqrt(seen * model)
                 if cosine >= _LEAST_PATTERN_COSINE:
-                    size, fits[start, column] = isotope + 1, isotope + 1 + _MAX_ISOTOPES * cosine
+                    size, fits[row] = isotope + 1, isotope + 1 + _MAX_ISOTOPES * cosine
             for isotope in range(size, _MAX_ISOTOPES):
                 envelope[isotope] = _NONE
 

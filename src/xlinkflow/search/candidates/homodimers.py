@@ -61,5 +61,5 @@ def try_false_homodimers(
             low, high = mass_window(tables, catalogue, LINKABLE, half, _MOST_SHIFT / 2 + 3)
             for counted in best[: best_counted(tables, counts, low, high, best, 0.0, NO_FLOOR)]:
                 if not tables.forms[counted.form].decoy:  # decoys have their own rows
-                    _try_shifted(tables, catalogue, spectrum, scratch, np.int64(counted.form), end, match)
+                    _try_shifted(tables, catalogue, spectrum, scratch, counted.form, end, match)
     release_peaks(spectrum)

@@ -141,7 +141,7 @@ def _draft_twins(
             mass = (hypothesis.mass - tables.ends[end].link_mass) / 2
             low, high = mass_window(tables, catalogue, LINKABLE, mass, hypothesis.tolerance / 2)
             for counted in best[: best_counted(tables, counts, low, high, best, 0.0, NO_FLOOR)]:
-                form = np.int64(counted.form)
+                form = counted.form
                 begin_peptide(tables, state, peptide, form, CROSSLINK, end, hypothesis.mass - mass, 0)
                 score_cleavages(tables, spectrum, peptide, True)
                 _offer_partner(tables, catalogue, spectrum, scratch, form, place_link(tables, state, peptide, end))
@@ -162,7 +162,7 @@ def _rank_first_peptides(
     for counted in forms[:listed]:
         prefetch(tables.codes, tables.forms[counted.form].offset)
     for number in range(listed):
-        form, slot = np.int64(forms[number].form), found
+        form, slot = forms[number].form, found
         score = _open_score(tables, catalogue, spectrum, scratch, form)
         if score > -np.inf:
             while slot > 0 and scores[slot - 1] < score:
@@ -188,11 +188,7 @@ def draft_pairs(
         if not model.exhaustive:
             if rank and scores[0] > 0 and scores[rank] < model.first_peptide_cutoff * scores[0]:
                 break
-            form, least_score, draft.rank = (
-                np.int64(scratch.first_peptides[rank].form),
-                scores[rank] - model.isotope_margin,
-                rank,
-            )
+            form, least_score, draft.rank = scratch.first_peptides[rank].form, scores[rank] - model.isotope_margin, rank
         wanted = int(model.partners_of_others if rank else model.partners_of_best)
         for number in range(state.hypotheses):
             draft.hypothesis = number
