@@ -82,12 +82,11 @@ def write_results(results: Results, folder: Path) -> None:
         if name in SUPPORT:
             write_tsv(table, folder / f"{name}.tsv")
             continue
-        table = _for_reading(table)
-        write_tsv(table, folder / "unfiltered" / f"{name}.tsv")
+        _write_for_reading(table, folder / "unfiltered" / f"{name}.tsv")
         if name in FILTERED:
             features = [feature for feature in FEATURES if feature not in _FIRST_COLUMNS]
-            accepted = table[table["accepted"]].drop(columns=["accepted", "passes", *features], errors="ignore")
-            write_tsv(accepted, folder / f"{name}.tsv")
+            accepted = table.drop(columns=["accepted", "passes", *features], errors="ignore")[table["accepted"]]
+            _write_for_reading(accepted, folder / f"{name}.tsv")
     records = [asdict(record) for record in results.records]
     manifest = {"format_version": FORMAT_VERSION, "tables": UNFILTERED + SUPPORT, "records": records}
     (folder / MANIFEST).write_text(json.dumps(manifest, indent=1, allow_nan=False) + "\n", encoding="utf-8")
@@ -106,7 +105,7 @@ def read_results(folder: Path) -> Results:
     return Results(**tables, records=[StepRecord(**record) for record in manifest["records"]])
 
 
-def _for_reading(table: pd.DataFrame) -> pd.DataFrame:
+def _write_for_reading(table: pd.DataFrame, path: Path) -> None:
     """The columns that people look for first, and measurements without meaningless digits."""
     first = [name for name in _FIRST_COLUMNS if name in table]
     table = table[first + [name for name in table.columns if name not in first]]
@@ -114,4 +113,4 @@ def _for_reading(table: pd.DataFrame) -> pd.DataFrame:
         name for name in table.columns if table[name].dtype.kind == "f" and not name.endswith(("q_value", "pep"))
     ]
     decimals = {name: 6 if name.endswith(("_mz", "_mass")) else SCORE_DECIMALS for name in rounded}
-    return table.astype(dict.fromkeys(rounded, float)).round(decimals)
+    write_tsv(table, path, decimals=decimals)
