@@ -15,9 +15,14 @@ def read(spectra: str, store: str) -> None:
 def index(database: str, linker: str, *fasta: str) -> None:
     from xlinkflow.database.build import build_database
     from xlinkflow.database.fasta import read_fasta
+    from xlinkflow.study.model import Study
     from xlinkflow.study.sections.chemistry import resolve_chemistry
 
-    build_database(read_fasta(list(map(Path, fasta)))[0], resolve_chemistry([linker]), Path(database))
+    build_database(
+        read_fasta(list(map(Path, fasta)))[0],
+        resolve_chemistry(Study(linkers=[json.loads(linker)]).linkers),
+        Path(database),
+    )
 
 
 def search(store: str, database: str, section: str, threads: str, memory_mb: str) -> None:

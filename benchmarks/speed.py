@@ -3,13 +3,15 @@
 python -m benchmarks.speed FOLDER STUDY.yaml [--proteome HUMAN.fasta] [--kojak PROGRAM] [--only PART]...
 
 The study names one MGF file, one FASTA file, BS3 or DSS, and tolerances in ppm. Without --kojak the peer is
-OpenPepXLLF, and both engines are compared on the first proteins of the FASTA file.
+OpenPepXLLF, and both engines are compared on the first proteins of the FASTA file. Both link amines only; rows with
+"S, T and Y" have xlinkflow's default sites. The last two parts use simulated runs.
 """
 
 import argparse
 import json
 import math
 import shutil
+import subprocess
 import sys
 from functools import cached_property
 from pathlib import Path
@@ -21,8 +23,10 @@ from benchmarks.usage import Usage, run
 from xlinkflow.study.sections.search import Search
 
 _PEER_PROTEINS = 30
+_PEER = "Peer"
 _CORES = 2
 _BUDGET_MB = 1350
+_AMINES_ONLY = {"name": "BS3", "minor_sites": ""}
 
 
 class Bench:
@@ -34,10 +38,12 @@ class Bench:
         self.spectra = self.mgf.read_bytes().count(b"BEGIN IONS")
         self.copies = math.ceil(options.spectra / self.spectra)
         self.ratios: list[str] = []
+        self.rates: dict[str, float] = {}
         self.folder.mkdir(parents=True, exist_ok=True)
 
     def show(self, work: str, spectra: int, usage: Usage) -> Usage:
         rate = f"{spectra:,} | {spectra / usage.cpu_seconds:,.1f}" if spectra else " | "
+        self.rates[work] = spectra / usage.cpu_seconds
         print(f"| {work} | {usage} | {rate} |", flush=True)
         return usage
 
@@ -50,8 +56,8 @@ class Bench:
             file.writelines([text] * copies)
         return path
 
-    def index(self, name: str, linker: str, *fasta: Path) -> Usage:
-        return self.job("index", self.folder / name, linker, *fasta)
+    def index(self, name: str, linker: object, *fasta: Path) -> Usage:
+        return self.job("index", self.folder / name, json.dumps(linker), *fasta)
 
     def search(self, work: str, database: str, copies: int, threads: int = 1, memory_mb: int = 0) -> Usage:
         store = self.folder / f"store_{copies}"
@@ -61,9 +67,9 @@ class Bench:
         usage = self.job("search", store, self.folder / database, section, threads, memory_mb)
         return self.show(work, copies * self.spectra, usage)
 
-    def workflow(self, work: str, copies: int, fasta: Path, **environment: str) -> Usage:
+    def workflow(self, work: str, copies: int, fasta: Path, linker: object = _AMINES_ONLY, **environment: str) -> Usage:
         study, output = self.folder / "study.yaml", self.folder / "results"
-        settings = {"spectra": [str(self.repeated(copies))], "fasta": [str(fasta)], "linkers": ["BS3"]}
+        settings = {"spectra": [str(self.repeated(copies))], "fasta": [str(fasta)], "linkers": [linker]}
         study.write_text(yaml.safe_dump(settings | {"search": self.settings.model_dump(mode="json")}))
         shutil.rmtree(output, ignore_errors=True)
         command = (sys.executable, "-m", "xlinkflow", "run", study, "--output", output, "--cores", _CORES)
@@ -71,27 +77,26 @@ class Bench:
 
     @cached_property
     def usual_search(self) -> Usage:
-        self.index("usual", "BS3", self.fasta)
+        self.index("usual", _AMINES_ONLY, self.fasta)
         return self.search("Search rule", "usual", self.copies)
 
     def peer(self) -> None:
         fasta = self.fasta
         if self.options.kojak:
-            name, ours = "Kojak", self.usual_search
             theirs = peers.kojak(self.options.kojak, self.mgf, fasta, self.settings, _CORES, self.folder)
         else:
-            name, fasta = "OpenPepXLLF", self.folder / "few.fasta"
+            fasta = self.folder / "few.fasta"
             fasta.write_text(">".join(self.fasta.read_text().split(">")[: _PEER_PROTEINS + 1]))
-            self.index("few", "BS3", fasta)
-            ours = self.search(f"Search rule, {_PEER_PROTEINS} proteins", "few", self.copies)
+            self.index("few", _AMINES_ONLY, fasta)
+            self.search(f"Search rule, {_PEER_PROTEINS} proteins", "few", self.copies)
             theirs = peers.openpepxl(self.mgf, fasta, self.settings, _CORES, self.folder)
-        self.show(name, self.spectra, theirs)
-        small, large = self.workflow("Workflow", 1, fasta), self.workflow("Workflow, repeated", self.copies, fasta)
-        self.ratios += [
-            f"Search rule per CPU-second: {theirs.cpu_seconds * self.copies / ours.cpu_seconds:,.0f} times {name}",
-            f"Workflow per CPU-second: {theirs.cpu_seconds * self.copies / large.cpu_seconds:,.0f} times {name}",
-            f"Workflow's wall time: {small.wall_seconds / theirs.wall_seconds:.2f} of {name}'s",
-        ]
+        self.show(_PEER, self.spectra, theirs)
+        for sites, linker in (("", _AMINES_ONLY), (", S, T and Y", "BS3")):
+            small = self.workflow(f"Workflow{sites}", 1, fasta, linker)
+            self.workflow(f"Workflow, repeated{sites}", self.copies, fasta, linker)
+            self.ratios.append(
+                f"Workflow{sites}: {theirs.wall_seconds / small.wall_seconds:.1f} times as fast by the clock"
+            )
 
     def scaling(self) -> None:
         one, tenth = self.usual_search, max(self.copies // 10, 1)
@@ -107,19 +112,21 @@ class Bench:
         if self.options.proteome:
             usual = self.usual_search
             self.show(
-                "Digest and index, proteome added", 0, self.index("large", "BS3", self.fasta, self.options.proteome)
+                "Digest and index, proteome added",
+                0,
+                self.index("large", _AMINES_ONLY, self.fasta, self.options.proteome),
             )
             large = self.search("Search rule, proteome added", "large", self.copies)
             self.search(f"The same within {_BUDGET_MB:,} MB", "large", max(self.copies // 10, 1), memory_mb=_BUDGET_MB)
             self.ratios.append(f"Proteome added: {large.cpu_seconds / usual.cpu_seconds:.1f} times the cost")
 
     def linkers(self) -> None:
-        for linker in ("DSSO", "SDA", "formaldehyde"):
+        for linker in ("BS3", "DSSO", "SDA", "formaldehyde"):  # each with its default sites
             self.index(linker, linker, self.fasta)
             ratio = (
                 self.search(f"Search rule, {linker}", linker, self.copies).cpu_seconds / self.usual_search.cpu_seconds
             )
-            self.ratios.append(f"{linker}: {ratio:.1f} times the cost of BS3")
+            self.ratios.append(f"{linker}: {ratio:.1f} times the cost of BS3 on amines")
 
     def first_run(self) -> None:
         cache = self.folder / "kernels"
@@ -130,9 +137,15 @@ class Bench:
         )
         self.ratios.append(f"First-ever run: {first.wall_seconds - later.wall_seconds:.0f} s longer")
 
+    def preprocess(self) -> None:
+        subprocess.run([sys.executable, "-m", "benchmarks.preprocess", self.folder / "hour"], check=True)
+
+    def many_runs(self) -> None:
+        subprocess.run([sys.executable, "-m", "benchmarks.validation_cost", self.folder / "many"], check=True)
+
 
 def main() -> None:
-    parts = ("peer", "scaling", "proteome", "linkers", "first_run")
+    parts = ("peer", "scaling", "proteome", "linkers", "first_run", "preprocess", "many_runs")
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("study", type=Path)
@@ -147,6 +160,12 @@ def main() -> None:
     print("| Work | Wall, s | CPU, s | Peak memory, MB | Spectra | Spectra per CPU-second |\n|---" + "|---:" * 5 + "|")
     for part in bench.options.only or parts:
         getattr(bench, part)()
+    if peer_rate := bench.rates.pop(_PEER, None):
+        bench.ratios += [
+            f"{work}: {rate / peer_rate:,.0f} times the peer per CPU-second"
+            for work, rate in bench.rates.items()
+            if rate
+        ]
     print("", *bench.ratios, sep="\n")
 
 
