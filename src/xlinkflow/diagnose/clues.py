@@ -16,10 +16,9 @@ from xlinkflow.diagnose import spacings
 from xlinkflow.diagnose.ladders import GAP, Text, best_ladders, index_spectra, read_masses
 from xlinkflow.diagnose.leftovers import Recurring, recurring_masses
 from xlinkflow.diagnose.modifications import alternatives
-from xlinkflow.diagnose.sample import evenly
 from xlinkflow.diagnose.trials import Changes, changed
 from xlinkflow.errors import InputError
-from xlinkflow.preprocess.calibration.calibrants import is_low_resolution
+from xlinkflow.preprocess.calibration.calibrants import evenly, is_low_resolution
 from xlinkflow.search.queries import Queries
 from xlinkflow.study.model import Study
 from xlinkflow.study.sections.chemistry import resolve_chemistry

@@ -21,8 +21,9 @@ _CHARGES_UP_TO_TWO = 0b111
 _NEIGHBOURS_IN_TIME = 9
 
 
-def evenly(values: np.ndarray, count: int) -> np.ndarray:
-    return values if len(values) <= count else values[np.arange(count) * len(values) // count]
+def _drawn(values: np.ndarray, count: int) -> np.ndarray:
+    """At random, since even steps can fall in with the instrument's cycle."""
+    return np.random.default_rng(0).permutation(values)[:count]
 
 
 def _chosen_scans(files: RunFiles, count: int) -> np.ndarray:
@@ -31,8 +32,8 @@ def _chosen_scans(files: RunFiles, count: int) -> np.ndarray:
     charged = (scans.charge_mask > _CHARGES_UP_TO_TWO) | (scans.charge_mask <= 1)
     promising = charged & (scans.peak_count >= scans.peak_count[charged].median())
     indices = scans.spectrum_index.to_numpy()
-    first = evenly(indices[promising], int(_PROMISING_SHARE * count))
-    return np.union1d(first, evenly(np.setdiff1d(indices, first), count - len(first)))
+    first = _drawn(indices[promising], int(_PROMISING_SHARE * count))
+    return np.union1d(first, _drawn(np.setdiff1d(indices, first), count - len(first)))
 
 
 def _joined(pieces: Sequence[Peaks]) -> Peaks:

@@ -56,13 +56,13 @@ class FirstSearch:
     memory_mb: int | None
 
     def find_calibrants(self, spectrum_indices: np.ndarray, settings: Calibration) -> Calibrants:
-        sample = _evenly(spectrum_indices, settings.max_spectra)
+        sample = evenly(spectrum_indices, settings.max_spectra)
         width_ppm = settings.first_search_ppm
         found = self._measure(sample, width_ppm, (0.0, 0.0))
         peptides = found.precursor.peptide.nunique()
         if peptides >= _FEW_PEPTIDES and max(map(abs, self._medians_ppm(found))) < _NEAR_EDGE * width_ppm:
             return found
-        probe = self._measure(_evenly(sample, _PROBE_SPECTRA), width_ppm * _PROBE_WIDENING, (0.0, 0.0))
+        probe = self._measure(evenly(sample, _PROBE_SPECTRA), width_ppm * _PROBE_WIDENING, (0.0, 0.0))
         centres_ppm = self._medians_ppm(probe)
         if probe.precursor.peptide.nunique() < MIN_PEPTIDES or max(map(abs, centres_ppm)) < _NEAR_EDGE * width_ppm:
             return found
@@ -95,7 +95,7 @@ class FirstSearch:
                 continue
             matches = matches.assign(peptide=matches.peptide_a + " " + matches.peptide_b)
             precursors.append(matches.rename(columns={"precursor_mz": "mz", "precursor_ppm": "error_ppm"}))
-            annotated = matches.iloc[_evenly(np.arange(len(matches)), _MAX_ANNOTATED_PER_BATCH)]
+            annotated = matches.iloc[evenly(np.arange(len(matches)), _MAX_ANNOTATED_PER_BATCH)]
             peaks = annotate_matches(annotated, queries, database.chemistry, wide)
             peaks = peaks[peaks.series.isin(_BACKBONE_SERIES) & (peaks.isotope == 0) & ~peaks.ms3]
             peaks = peaks[~peaks.loss.astype(bool)]
@@ -103,7 +103,7 @@ class FirstSearch:
         precursor, fragment = _tidy(precursors, centres_ppm[0]), _tidy(fragments, centres_ppm[1])
         if _deviations_ppm(precursor).median() > _CHANCE_SCATTER * _in_ppm(wide.precursor_tolerance):
             return Calibrants(precursor.iloc[:0], fragment.iloc[:0])
-        return Calibrants(precursor, fragment.iloc[_evenly(np.arange(len(fragment)), _MAX_FRAGMENTS)])
+        return Calibrants(precursor, fragment.iloc[evenly(np.arange(len(fragment)), _MAX_FRAGMENTS)])
 
 
 def is_low_resolution(tolerance: Tolerance) -> bool:
@@ -121,7 +121,7 @@ def _at_least(tolerance: Tolerance, ppm: float) -> Tolerance:
     return Tolerance(max(tolerance.value, ppm * 1e-6 * _TYPICAL_MZ), "Da")
 
 
-def _evenly(values: np.ndarray, count: int) -> np.ndarray:
+def evenly(values: np.ndarray, count: int) -> np.ndarray:
     return values if len(values) <= count else values[np.arange(count) * len(values) // count]
 
 
