@@ -93,10 +93,10 @@ def test_the_proteins_terminus_takes_its_own_fixed_modification(tmp_path, order)
 
 
 def test_a_residue_at_which_the_enzyme_cut_cannot_link(tmp_path):
-    forms = listed(toy.database(tmp_path, ["AAAAGRSSSSGKTTTTGKEEEEGK"], modifications={"variable": []}))
+    forms = listed(toy.database(tmp_path, ["AAAAGRVVVVGKFFFFGKEEEEGK"], modifications={"variable": []}))
     linkable = {sequence for sequence, _, form, can_link in forms if can_link and not form["decoy"]}
-    assert {"AAAAGR", "SSSSGKTTTTGK", "EEEEGK"} <= linkable
-    assert not {"SSSSGK", "TTTTGK"} & linkable
+    assert {"AAAAGR", "VVVVGKFFFFGK", "EEEEGK"} <= linkable
+    assert not {"VVVVGK", "FFFFGK"} & linkable
 
 
 def test_both_parts_are_sorted_by_mass_and_decoys_balance_targets(tmp_path):

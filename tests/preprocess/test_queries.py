@@ -18,7 +18,7 @@ from xlinkflow.study.sections.preprocess import Calibration, Precursors, Steps
 from xlinkflow.study.sections.search import Search
 
 
-@pytest.mark.parametrize("step", [name for name in Steps.model_fields if name != "rescoring"])
+@pytest.mark.parametrize("step", [name for name in Steps.model_fields if name not in ("rescoring", "diagnosis")])
 def test_the_study_offers_the_choices_of_the_registry(step):
     field = Steps.model_fields[step]
     assert list(get_args(field.annotation)) == choices(step)

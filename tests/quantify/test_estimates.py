@@ -64,6 +64,13 @@ def test_the_variance_prior_is_recovered():
     assert [np.median(prior), freedom] == pytest.approx([0.04, 6], rel=0.06)
 
 
+def test_two_replicates_seldom_hide_that_rows_scatter_differently():
+    rng, rows = np.random.default_rng(4), 200
+    draws = 10 / rng.chisquare(10, (100, rows)) * rng.chisquare(2, (100, rows))
+    freedoms = np.array([variance_prior(draw, np.full(rows, 2), rng.random(rows))[1] for draw in draws])
+    assert (freedoms > 100).mean() < 0.1 and 3 < np.median(freedoms) < 10
+
+
 def test_faint_rows_are_not_called_more_often_for_scattering_more():
     rng = np.random.default_rng(3)
     abundance = rng.random(8000)

@@ -17,11 +17,11 @@ def test_from_a_ppi_to_a_spectrum(open_report, tmp_path_factory):
     page.locator("#table tbody tr").nth(1).click()
 
     links = results.residue_pairs[results.residue_pairs["ppi_id"] == ppi["ppi_id"]].query("accepted")
-    assert column(page, "Score") == [f"{score:.2f}" for score in links["score"].head(12)]
+    assert column(page, "Score") == [f"{score:.2f}" for score in links["score"].head(12).round(2)]
     page.locator("#table tbody tr").first.click()
 
     csms = results.csms[results.csms["residue_pair_id"] == links["residue_pair_id"].iloc[0]].query("accepted")
-    assert column(page, "Score") == [f"{score:.2f}" for score in csms["score"].head(12)]
+    assert column(page, "Score") == [f"{score:.2f}" for score in csms["score"].head(12).round(2)]
     csm = csms.head(12).iloc[-1]
     page.locator("#table tbody tr").last.click()
     page.wait_for_selector(f"#spectrum svg[aria-label*='m/z {csm['precursor_mz']:.4f}']")

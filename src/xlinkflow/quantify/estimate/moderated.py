@@ -41,7 +41,8 @@ def variance_prior(variances: np.ndarray, freedom: np.ndarray, abundance: np.nda
 
     trigamma(d0/2) = var(e - trend) - mean(trigamma(d/2)),   log s0^2 = trend + digamma(d0/2) - log(d0/2).
 
-    The prior is never worth more degrees of freedom than the rows that it was learned from.
+    That variance is raised by its standard error: with few replicates it often falls short by chance, and all rows
+    would be taken to scatter alike. The prior is never worth more degrees of freedom than its rows have.
     """
     if len(variances) < 3:
         return np.zeros(len(variances)), 0.0
@@ -51,6 +52,7 @@ def variance_prior(variances: np.ndarray, freedom: np.ndarray, abundance: np.nda
     powers = np.vander(np.searchsorted(np.sort(abundance), abundance) / len(logs), degree + 1)
     trend = powers @ np.linalg.lstsq(powers, logs, rcond=None)[0]
     excess = (logs - trend).var(ddof=degree + 1) - special.polygamma(1, half).mean()
+    excess += ((logs - trend) ** 2).std() / np.sqrt(len(logs))
     halves = np.geomspace(half.sum(), 0.01, 2000)
     prior_half = float(np.interp(excess, special.polygamma(1, halves), halves))
     return np.exp(trend + special.digamma(prior_half) - np.log(prior_half)), 2 * prior_half
