@@ -26,7 +26,7 @@ _PEER_PROTEINS = 30
 _PEER = "Peer"
 _CORES = 2
 _BUDGET_MB = 1350
-_AMINES_ONLY = {"name": "BS3", "minor_sites": ""}
+_AMINES_ONLY = {"name": "BS3", "minor_sites": []}
 
 
 class Bench:

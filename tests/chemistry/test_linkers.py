@@ -97,6 +97,15 @@ def test_a_definition_with_two_different_ends():
     assert (linker.mass, linker.stubs) == (-2.5, {"C2": 24, "3.5": 3.5})
 
 
+@pytest.mark.parametrize(
+    ("given", "count"), [({}, 3), ({"minor_sites": []}, 0), ({"minor_sites": ""}, 0), ({"sites": "K"}, 0)]
+)
+def test_a_presets_minor_sites_can_be_taken_away_and_a_record_keeps_the_choice(given, count):
+    own = LinkerDefinition(name="BS3", **given)
+    for definition in (own, LinkerDefinition(**own.model_dump())):
+        assert [len(end.minor_sites) for end in definition.resolve()[0].ends] == [count, count]
+
+
 def test_a_preset_with_changes():
     (linker,) = resolve_linkers([LinkerDefinition(name="bs3", minor_sites="STY", max_distance=26)])
     assert (linker.name, linker.max_distance, len(linker.mono_links)) == ("BS3", 26, 3)

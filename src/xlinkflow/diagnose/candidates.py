@@ -58,8 +58,12 @@ def _linkers(settings: Iterable[Any]) -> tuple[Linker, ...]:
 
 
 def _is_searched(name: str, study: Study) -> bool:
-    own = {(round(one.mass, 3), one.ends) for one in _linkers(study.linkers)}
-    return all((round(one.mass, 3), one.ends) in own for one in _linkers([name]))
+    """Minor sites do not count: who changes them means to."""
+
+    def kinds(linkers: Iterable[Any]) -> set[tuple[Any, ...]]:
+        return {(round(one.mass, 3), *(frozenset(end.sites) for end in one.ends)) for one in _linkers(linkers)}
+
+    return kinds([name]) <= kinds(study.linkers)
 
 
 def _presets_near(mass: float, as_mono_link: bool) -> list[str]:

@@ -110,7 +110,7 @@ class LinkerDefinition(Section):
         default=[], max_length=2, description="Sites of both ends, or a list of two, one per end"
     )
     minor_sites: OneOrMany[str] = Field(
-        default=[], max_length=2, description="Less likely sites, such as STY, given likewise"
+        default=[], max_length=2, description="Less likely sites, such as STY, given likewise; [] for none"
     )
     minor_site_penalty: float | None = Field(default=None, ge=0, description="Natural-log odds against a minor site")
     mono_links: NamedMasses = Field(
@@ -119,6 +119,13 @@ class LinkerDefinition(Section):
     stubs: NamedMasses = Field(default=None, description="Formulas or masses left on a peptide when the linker cleaves")
     max_distance: float | None = Field(default=None, gt=0, description="Longest C-alpha distance in angstroms")
     localised: bool | None = Field(default=None, description="false if the link has no fixed site, like formaldehyde's")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_minor_sites(cls, given: Any) -> Any:
+        """An empty list takes a preset's away. In a record of all keys, where `sites` is empty too, it means unset."""
+        is_emptied = isinstance(given, dict) and given.get("minor_sites") == [] and given.get("sites") != []
+        return given | {"minor_sites": [""]} if is_emptied else given
 
     @model_validator(mode="after")
     def _resolvable(self) -> Self:
