@@ -1,4 +1,5 @@
-# One variant for each choice of each preprocessing step. docs/preprocessing.md has the command.
+# One variant for each choice of each preprocessing step. docs/benchmarks.md has the command.
+biosaur: {steps: {features: biosaur}}
 picked: {steps: {features: openms}}
 envelope: {steps: {precursors: envelope}}
 no_precursors: {steps: {precursors: none}}
