@@ -22,15 +22,19 @@ def preferred_root() -> Path:
     return Path(os.environ.get("XLINKFLOW_KERNEL_CACHE") or user_cache / "xlinkflow")
 
 
+def is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
 def cache_root() -> Path:
     """A writable folder for compiled kernels: the installation itself may be read-only."""
     preferred = preferred_root()
-    try:
-        preferred.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=preferred).close()
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="xlinkflow-kernels-"))
-    return preferred
+    return preferred if is_writable(preferred) else Path(tempfile.mkdtemp(prefix="xlinkflow-kernels-"))
 
 
 @cache

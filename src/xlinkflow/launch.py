@@ -4,13 +4,12 @@ import io
 import os
 import re
 import signal
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, suppress
 from pathlib import Path
 
 from xlinkflow.errors import INTERRUPTED, INTERRUPTED_STATUS, InputError
-from xlinkflow.kernel_cache import preferred_root
+from xlinkflow.kernel_cache import is_writable, preferred_root
 from xlinkflow.pipeline.finish.summary import closing_text
 from xlinkflow.pipeline.jobs.running import disk_full_message, disk_is_full
 from xlinkflow.pipeline.layout import STATE, write_json
@@ -31,21 +30,12 @@ def workflow_folder() -> Path:
     return package / "bundled" if (package / "bundled" / "Snakefile").exists() else package.parents[1]
 
 
-def _is_writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
-
-
 def _place_caches(output: Path) -> None:
     """Compiled kernels stay in the user's cache, if there is one, since every study needs the same."""
     own = output / ".snakemake" / "cache"
     kernels = preferred_root()
     if "XLINKFLOW_KERNEL_CACHE" not in os.environ:
-        os.environ["XLINKFLOW_KERNEL_CACHE"] = str(kernels if _is_writable(kernels) else own / "xlinkflow")
+        os.environ["XLINKFLOW_KERNEL_CACHE"] = str(kernels if is_writable(kernels) else own / "xlinkflow")
     os.environ["XDG_CACHE_HOME"] = str(own)
 
 

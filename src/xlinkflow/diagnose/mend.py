@@ -35,7 +35,6 @@ class Mending:
     spectra: int
     clues: Clues
     was_thin: bool
-    before: Outcome
     after: Outcome
     kept: list[tuple[Candidate, Outcome]] = field(default_factory=list)
     linkers: dict[str, Outcome] = field(default_factory=dict)  # each preset's last trial alone
@@ -157,7 +156,7 @@ def mend(
     few = Bench(study, sample, leading(clues.proteins, FEW_RESIDUES), scratch / "few", threads)
     rounds = _Rounds(few, clues, found, thorough)
     chosen = rounds.run()
-    mending = Mending(len(everything), clues, thorough, found, found, linkers=rounds.linkers)
+    mending = Mending(len(everything), clues, thorough, found, linkers=rounds.linkers)
     if not study.linkers:  # nothing was searched yet, but the plain peptides of any trial tell of the sample
         mending.after = Outcome(found.csms, max((one.psms for one in rounds.linkers.values()), key=len))
     best = few.run(_together(chosen)) if chosen else found
@@ -174,7 +173,7 @@ def mend(
         return mending
 
     chosen = [_measured_mass(one, best) for one in chosen]
-    best = few.run(_together(chosen)) if chosen else found
+    best = few.run(_together(chosen))
     many = Bench(study, sample, leading(clues.proteins, _MANY_RESIDUES), scratch / "many", threads)
     # Under the same chemistry, the calibration step has had its chance already.
     if not all(key.startswith("search.") for key in _together(chosen)):
@@ -183,6 +182,6 @@ def mend(
     kept = _pruned(many, chosen)
     changes = _together(one for one, _ in kept)
     if kept and gains(many.run({}), many.run(changes), candidates.USUAL):
-        mending.kept, mending.before, mending.after = kept, many.run({}), many.run(changes)
+        mending.kept, mending.after = kept, many.run(changes)
     mending.trials = few.trials + many.trials
     return mending

@@ -23,7 +23,7 @@ from xlinkflow.study.model import Study
 from xlinkflow.study.sections.chemistry import resolve_chemistry
 from xlinkflow.study.sections.statistics import Fdr
 from xlinkflow.validate.confidence import add_confidence, category_rows, decoy_ends, link_categories
-from xlinkflow.validate.counts import count_above, plain_false, q_values
+from xlinkflow.validate.counts import plain_q_values
 
 Changes = Mapping[str, Any]
 """New values by their key, as `--set` takes them."""
@@ -89,15 +89,14 @@ def changed(study: Study, changes: Changes) -> Study:
 def _counted_q_values(table: pd.DataFrame) -> np.ndarray:
     q_value = np.ones(len(table))
     for rows in category_rows(table.category).values():
-        counts = count_above(table.score.to_numpy(float)[rows], decoy_ends(table)[rows])
-        q_value[rows] = q_values(plain_false(counts), counts.tt)[counts.block]
+        q_value[rows] = plain_q_values(table.score.to_numpy(float)[rows], decoy_ends(table)[rows])
     return q_value
 
 
 def accepted(matches: pd.DataFrame, roughly: bool = False) -> pd.DataFrame:
     """By the search score, since a sample is too small to learn a better one.
 
-    `roughly` only counts decoys. That serves for clues, and spares a healthy study the import of SciPy's optimisers.
+    `roughly` only counts decoys. That serves for clues.
     """
     fdr = Fdr()  # not the study's, so that changing that repeats no trial
     is_link = (matches.kind == "crosslink").to_numpy()
@@ -105,8 +104,9 @@ def accepted(matches: pd.DataFrame, roughly: bool = False) -> pd.DataFrame:
     table = matches[["search_score", "decoy_a", "decoy_b"]].assign(score=matches.search_score, category=category)
     q_value = np.ones(len(matches))
     for rows in filter(np.any, (is_link, (matches.peptide_b == "").to_numpy())):
+        own = table[rows]
         q_value[rows] = (
-            _counted_q_values(table[rows]) if roughly else add_confidence(table[rows], fdr.estimator).q_value
+            _counted_q_values(own) if roughly else add_confidence(own, fdr.estimator, with_pep=False).q_value
         )
     return matches[(q_value <= np.where(is_link, fdr.csm, fdr.psm)) & ~matches.decoy_a & ~matches.decoy_b]
 
