@@ -53,19 +53,3 @@ def test_the_cache_lies_where_it_is_told_and_notices_a_change_in_another_folder(
         (package / "search/scoring/inner.py").write_text(f"{header}@inner_kernel\ndef inner(): return {answer}")
         assert int(subprocess.check_output(command, env=environment)) == answer
         assert len(list((tmp_path / "cache").glob("search-*/*/outer.*.nbi"))) == answer
-
-
-def test_a_cached_kernel_loads_without_the_compiler_and_another_still_compiles(tmp_path):
-    (tmp_path / "small.py").write_text(
-        "import numpy as np\nfrom xlinkflow.compiled import kernel\n@kernel\ndef zeros(size): return np.zeros(size)"
-    )
-    code = (
-        "import sys, numba, small; print(small.zeros(2), 'numba.np.linalg' in sys.modules, "
-        "numba.njit(lambda values: len(values))(small.zeros(3)))"
-    )
-    environment = os.environ | {"XLINKFLOW_KERNEL_CACHE": str(tmp_path / "cache")}
-    first, again = (
-        subprocess.check_output([sys.executable, "-c", code], env=environment, cwd=tmp_path, text=True)
-        for _ in range(2)
-    )
-    assert (first, again) == ("[0. 0.] True 3\n", "[0. 0.] False 3\n")

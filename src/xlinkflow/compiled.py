@@ -5,8 +5,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from xlinkflow.kernel_cache import cache_folder
@@ -14,14 +12,6 @@ from xlinkflow.kernel_cache import cache_folder
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any
 """One element of a structured array. A kernel reads its fields as attributes, and passes it as a single pointer."""
-
-
-class _Cache(FunctionCache):
-    """numba's own first imports its whole compiler and scipy.linalg, 0.4 s that compiled code has no use for."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)
-        return self._load_overload(sig, target_context)
 
 
 def _subpackage(function: Callable[..., Any]) -> Path:
@@ -32,14 +22,12 @@ def _subpackage(function: Callable[..., Any]) -> Path:
 def kernel(function: Function, allocates: bool = True) -> Function:
     """A cached kernel that Python may call, from several threads at once."""
     config: Any = numba.config
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": allocates}
-    compiled: Any = numba.njit(**options)(function)
+    options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": allocates}
     previous, config.CACHE_DIR = config.CACHE_DIR, cache_folder(_subpackage(function))
     try:
-        compiled._cache = _Cache(function)
+        return cast(Function, numba.njit(**options)(function))
     finally:
         config.CACHE_DIR = previous
-    return cast(Function, compiled)
 
 
 def outer_kernel(function: Function) -> Function:
