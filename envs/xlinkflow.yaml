@@ -24,7 +24,6 @@ dependencies:
       - "pyyaml==6.0.5"
       - "requests==2.34.2"
       - "rich==15.0.0"
-      - "scikit-learn==1.9.1"
       - "scipy==1.17.1"
       - "snakemake==9.27.2"
       - "timsrust-pyo3==0.4.1"

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from preprocess.synthetic import only_batch, write_store
+from sklearn.ensemble import RandomForestRegressor
 
 from xlinkflow.preprocess.calibration.figures import supported_tolerance
 from xlinkflow.preprocess.calibration.forest import fit_forest
@@ -29,6 +30,17 @@ def test_the_simplest_model_that_helps_is_chosen(offset, slope, column, model):
     assert np.std(verdict.residuals) == pytest.approx(1, abs=0.2)
     if model != "none":
         assert np.median(np.abs(verdict.predict(conditions, np.full(300, -1)) - true_errors)) < 0.4
+
+
+@pytest.mark.parametrize(("count", "leaf_size"), [(4, 3), (2000, 15), (4500, 22)])
+@pytest.mark.filterwarnings("ignore:Using the fractional value")
+def test_the_forest_is_that_of_scikit_learn(count, leaf_size):
+    random = np.random.default_rng(5)
+    conditions = (random.random((2 * count, 4)) * [2000, 60, 5, 0]).round(1)
+    errors = np.sin(conditions[:count, 1] / 9) + conditions[:count, 0] / 900 + random.normal(size=count)
+    theirs = RandomForestRegressor(20, min_samples_leaf=leaf_size, max_samples=0.6, random_state=0)
+    expected = theirs.fit(conditions[:count], errors).predict(conditions)
+    assert fit_forest(conditions[:count], errors)(conditions) == pytest.approx(expected, abs=1e-12)
 
 
 def test_a_forest_that_only_remembers_peptides_is_rejected():

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from xlinkflow.peaks import Peaks
+from xlinkflow.preprocess.calibration.forest import fit_forest
 from xlinkflow.preprocess.features import hills
 from xlinkflow.preprocess.ions import follow_precursors, isotope_ladders
 from xlinkflow.preprocess.peak_filter.envelopes import complete_envelopes
@@ -18,3 +19,4 @@ def compile_kernels() -> None:
     isotope_ladders(stretch, traces, charges, np.arange(2), 10.0)
     hills.find(stretch, (2, 2), 10.0)
     complete_envelopes(peaks, np.ones(1, bool), charges)
+    fit_forest(np.zeros((2, 2)), np.zeros(2))(np.zeros((2, 2)))

@@ -32,7 +32,7 @@ def package_versions() -> dict[str, str]:
 
 def version_warnings(recorded: Mapping[str, str]) -> list[str]:
     now = package_versions()
-    changes = [f"{name} {was} is now {now.get(name)}" for name, was in recorded.items() if now.get(name) != was]
+    changes = [f"{name} {was} is now {now[name]}" for name, was in recorded.items() if now.get(name, was) != was]
     return [f"the tables may differ from the recorded analysis: {', '.join(changes)}"] if changes else []
 
 
