@@ -1,5 +1,6 @@
 """The `xlinkflow` command. Each subcommand imports what it needs, so that none waits for another's libraries."""
 
+import gc
 import os
 import shlex
 import sys
@@ -17,6 +18,7 @@ from xlinkflow.system import check_system
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 Cores = Annotated[int | None, typer.Option("--cores", "-c", min=1, help="Cores to use; by default all.")]
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # with Python's 700, imports take a quarter longer
 
 
 def _usable_cores() -> int:
@@ -154,6 +156,7 @@ def spectrum(
 
 def main() -> None:
     check_system()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         app()
     except InputError as error:
@@ -162,3 +165,5 @@ def main() -> None:
         from xlinkflow.pipeline.jobs.running import explain
 
         sys.exit(f"Error: {explain(error, Path(error.filename or '.').parent) or error}")
+    finally:
+        gc.freeze()  # or the interpreter collects all that the libraries made before it ends

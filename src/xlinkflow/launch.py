@@ -40,6 +40,7 @@ def _place_caches(output: Path) -> None:
 
 
 def _snakemake(arguments: Sequence[str]) -> int:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads spin; Snakemake gives each job its own number
     # In this process, so that killing the command leaves no scheduler behind.
     from snakemake.cli import main
 

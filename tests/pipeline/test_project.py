@@ -5,12 +5,12 @@ import pytest
 import yaml
 
 from xlinkflow.errors import InputError
+from xlinkflow.pipeline.checksums import sha256
 from xlinkflow.pipeline.finish.provenance import write_provenance
 from xlinkflow.pipeline.layout import slug, write_json
 from xlinkflow.pipeline.start.folder import tidy
 from xlinkflow.pipeline.start.history import announce_changes
 from xlinkflow.pipeline.start.project import Project
-from xlinkflow.pipeline.start.sources import sha256
 from xlinkflow.preprocess.steps import NO_FEATURES, STEPS, expected_facts, why_skipped
 from xlinkflow.study.load import load_study, merged, study_from
 from xlinkflow.study.sections.preprocess import Steps

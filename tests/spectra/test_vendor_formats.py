@@ -10,7 +10,8 @@ import pytest
 
 from xlinkflow.chemistry.fragmentation import Activation
 from xlinkflow.errors import InputError
-from xlinkflow.pipeline.start.sources import Sources, sha256
+from xlinkflow.pipeline.checksums import sha256
+from xlinkflow.pipeline.start.sources import Sources
 from xlinkflow.spectra.activation import apply_filter_string
 from xlinkflow.spectra.scans import Scan
 from xlinkflow.spectra.thermo.fallback import contradiction

@@ -4,11 +4,11 @@ import math
 from functools import lru_cache
 
 from xlinkflow import __version__
+from xlinkflow.chemistry.names import AUTO
 from xlinkflow.pipeline.layout import read_json, slug, variant_folder
 from xlinkflow.pipeline.start.sampling import sample_runs
 from xlinkflow.preprocess.steps import STEPS, expected_facts, why_skipped
 from xlinkflow.quantify.files import QUANTITY_FILES
-from xlinkflow.study.sections.chemistry import AUTO
 from xlinkflow.validate.files import RESULT_FILES
 
 ENVIRONMENT = "../../envs/xlinkflow.yaml"

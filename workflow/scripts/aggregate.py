@@ -1,3 +1,4 @@
+import xlinkflow.pipeline.jobs.quick_start
 from xlinkflow.pipeline.jobs.running import running
 from xlinkflow.pipeline.jobs.validating import load_tables, save_tables
 from xlinkflow.validate.levels import build_levels, describe_aggregation

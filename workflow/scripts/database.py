@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import xlinkflow.pipeline.jobs.quick_start
 from xlinkflow.pipeline.indexing import provide_index
 from xlinkflow.pipeline.jobs.running import running
 from xlinkflow.pipeline.layout import OWN_INDEXES, from_root

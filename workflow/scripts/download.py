@@ -1,8 +1,9 @@
+import xlinkflow.pipeline.jobs.quick_start
 from xlinkflow.download.remote import RemoteFile
 from xlinkflow.download.transfer import fetch
+from xlinkflow.pipeline.checksums import verified_sha256
 from xlinkflow.pipeline.jobs.running import running
 from xlinkflow.pipeline.layout import DOWNLOADS
-from xlinkflow.pipeline.start.sources import verified_sha256
 
 with running(snakemake) as job:
     remote = RemoteFile(**job.params.remote)

@@ -1,3 +1,4 @@
+import xlinkflow.pipeline.jobs.quick_start
 from xlinkflow.export.registry import write_export
 from xlinkflow.pipeline.finish.analysis import analysis_of
 from xlinkflow.pipeline.jobs.running import running

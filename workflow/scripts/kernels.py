@@ -1,3 +1,4 @@
+import xlinkflow.pipeline.jobs.quick_start
 from xlinkflow.kernel_cache import compiled_mark
 from xlinkflow.pipeline.jobs.running import running
 

@@ -1,3 +1,4 @@
+import xlinkflow.pipeline.jobs.quick_start
 from xlinkflow.pipeline.jobs.diagnosing import choose_linker
 from xlinkflow.pipeline.jobs.running import running
 

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import xlinkflow.pipeline.jobs.quick_start
 from xlinkflow.pipeline.jobs.running import running
 from xlinkflow.preprocess.mass_range.step import narrow_mass_range
 

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import xlinkflow.pipeline.jobs.quick_start
 from xlinkflow.pipeline.jobs.running import running
 from xlinkflow.preprocess.peak_filter.step import filter_peaks
 

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import xlinkflow.pipeline.jobs.quick_start
 from xlinkflow.pipeline.jobs.running import running
 from xlinkflow.preprocess.precursors.step import correct_precursors
 

@@ -1,3 +1,4 @@
+import xlinkflow.pipeline.jobs.quick_start
 from xlinkflow.database.layout import read_proteins
 from xlinkflow.pipeline.indexing import index_folder
 from xlinkflow.pipeline.jobs.running import running

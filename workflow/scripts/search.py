@@ -1,6 +1,7 @@
 from functools import partial
 from pathlib import Path
 
+import xlinkflow.pipeline.jobs.quick_start
 from xlinkflow.database.store import Database
 from xlinkflow.pipeline.indexing import index_folder
 from xlinkflow.pipeline.jobs.running import running

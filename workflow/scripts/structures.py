@@ -1,3 +1,4 @@
+import xlinkflow.pipeline.jobs.quick_start
 from xlinkflow.pipeline.finish.analysis import analysis_of
 from xlinkflow.pipeline.jobs.running import running
 from xlinkflow.structure.compare import compare_structures

@@ -1,3 +1,4 @@
+import xlinkflow.pipeline.jobs.quick_start
 from xlinkflow.pipeline.finish.closing import describe_results
 from xlinkflow.pipeline.jobs.running import running
 

@@ -1,3 +1,4 @@
+import xlinkflow.pipeline.jobs.quick_start
 from xlinkflow.pipeline.jobs.running import running
 from xlinkflow.pipeline.jobs.survey import insist_on_readable
 

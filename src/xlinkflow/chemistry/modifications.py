@@ -55,32 +55,41 @@ def vocabulary_text(name: str) -> str:
 
 
 @cache
-def _unimod() -> dict[str, Modification]:
-    """By lower-case title and by accession, with no sites."""
-    # pyteomics takes 1.3 s over this file, in every job that needs the chemistry. This takes 0.06 s.
+def _unimod_entries() -> dict[str, str]:
+    """The text of each, by lower-case title and by accession. Most jobs read only two of them."""
+    # pyteomics takes 1.3 s over this file, in every job that needs the chemistry.
     entries = {}
-    for block in vocabulary_text("unimod.xml").split('<umod:mod title="')[1:]:
-        title = html.unescape(block[: block.index('"')])
-        record = int(block.partition('record_id="')[2].partition('"')[0])
-        delta = block.partition("<umod:delta ")[2]
-        mass = float(delta.partition('mono_mass="')[2].partition('"')[0])
-        atoms: Counter[str] = Counter()
-        for element, count in _UNIMOD_TERM.findall(delta.partition('composition="')[2].partition('"')[0]):
-            atoms[element] += int(count or 1)
-        entries[title.lower()] = entries[f"unimod:{record}"] = _of_elements(title, mass, record, atoms)
+    for text in vocabulary_text("unimod.xml").split("<umod:mod ")[1:]:
+        entries[_attribute(text, "title").lower()] = entries[f"unimod:{_attribute(text, 'record_id')}"] = text
     return entries
 
 
+def _attribute(text: str, name: str) -> str:
+    start = text.index(f'{name}="') + len(name) + 2
+    return html.unescape(text[start : text.index('"', start)])
+
+
+@cache
+def _unimod(key: str) -> Modification:
+    """With no sites."""
+    text, atoms = _unimod_entries()[key], Counter[str]()
+    delta = text.partition("<umod:delta ")[2]
+    for element, count in _UNIMOD_TERM.findall(_attribute(delta, "composition")):
+        atoms[element] += int(count or 1)
+    mass, record = float(_attribute(delta, "mono_mass")), int(_attribute(text, "record_id"))
+    return _of_elements(_attribute(text, "title"), mass, record, atoms)
+
+
 def _without_sites(name: str) -> Modification:
-    if name.lower() in _unimod():
-        return _unimod()[name.lower()]
+    if name.lower() in _unimod_entries():
+        return _unimod(name.lower())
     mass = parse_mass(name)
     if not _MASS.fullmatch(name):
         return _of_elements(name, mass, None, elements(name))
     # A bare mass is a label if Unimod knows it as one, to the decimals that were typed.
     decimals = len(name.replace(",", ".").partition(".")[2])
     reach = max(_LABEL_MATCH_DA, 0.5 * 10**-decimals) if decimals > 1 else _LABEL_MATCH_DA
-    alike = [one for one in _unimod().values() if abs(one.mass - mass) <= reach]
+    alike = [one for one in map(_unimod, _unimod_entries()) if abs(one.mass - mass) <= reach]
     nearest = min(alike, key=lambda one: abs(one.mass - mass), default=Modification(name, mass, ()))
     return replace(nearest, name=name, mass=mass, unimod=None)
 
@@ -94,5 +103,5 @@ def parse_modification(text: str) -> Modification:
     try:
         return replace(_without_sites(name), sites=sites)
     except InputError:
-        hint = near_names(name, (one.name for one in _unimod().values()))
+        hint = near_names(name, (_unimod(key).name for key in _unimod_entries()))
         raise InputError(f"'{name}' in the modification '{text}' is no Unimod name, formula or mass.{hint}") from None

@@ -4,6 +4,9 @@ import difflib
 import re
 from collections.abc import Iterable
 
+AUTO = "auto"
+"""Among `linkers`, it stands for what the spectra show."""
+
 
 def fold(name: str) -> str:
     """The name without case, spaces, hyphens or underscores."""

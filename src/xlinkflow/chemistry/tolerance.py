@@ -7,6 +7,8 @@ from typing import Literal, Self
 from xlinkflow.errors import InputError
 
 _TOLERANCE = re.compile(r"±?\s*(\d*[.,]?\d+)\s*(ppm|da|th|m/z|mmu|mda)", re.IGNORECASE)
+TYPICAL_MZ = 1000.0
+"""Where a tolerance in Da is compared with one in ppm."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,10 @@ class Tolerance:
     @property
     def absolute(self) -> float:
         return self.value if self.unit == "Da" else 0.0
+
+    @property
+    def typical_ppm(self) -> float:
+        return self.value if self.unit == "ppm" else self.value / TYPICAL_MZ * 1e6
 
     def __str__(self) -> str:
         return f"{self.value:g} {self.unit}"

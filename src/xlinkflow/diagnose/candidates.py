@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from xlinkflow.chemistry.enzymes import ENZYMES, parse_enzyme
 from xlinkflow.chemistry.linkers import Linker, preset_groups, presets
 from xlinkflow.chemistry.masses import ISOTOPE_SPACING, WATER
-from xlinkflow.chemistry.tolerance import Tolerance
 from xlinkflow.diagnose.clues import FEW_RESIDUES, Clues, leading
 from xlinkflow.diagnose.leftovers import Recurring
 from xlinkflow.diagnose.modifications import USUAL_CYSTEINE, alternatives
@@ -28,7 +27,6 @@ _UNKNOWN_SITES = (["amine"], ["amine", "any"], ["amine", "sulfhydryl"], ["carbox
 _MIN_CLUE_SHARE = 0.02
 _LOOKALIKE_SHARE, _LOOKALIKE_SPREADS = 0.75, 1.5
 _MIN_MATCHES = 20
-_TYPICAL_MZ = 1000
 _LOOSE_PPM, _LOOSEST_PPM = 20, 50
 _PRECURSOR, _FRAGMENT = "search.precursor_tolerance", "search.fragment_tolerance"
 
@@ -187,15 +185,11 @@ def usual_settings(study: Study, clues: Clues) -> Iterator[Candidate]:
         yield Candidate({"search.max_isotope_error": 2}, USUAL)
 
 
-def _in_ppm(tolerance: Tolerance) -> float:
-    return (tolerance.relative + tolerance.absolute / _TYPICAL_MZ) * 1e6
-
-
 def _widened(study: Study, clues: Clues, ppm: float) -> dict[str, str]:
     search, changes = study.search, {}
-    if _in_ppm(search.precursor_tolerance) < ppm:
+    if search.precursor_tolerance.typical_ppm < ppm:
         changes[_PRECURSOR] = f"{ppm} ppm"
-    if not clues.low_resolution and _in_ppm(search.fragment_tolerance) < ppm:
+    if not clues.low_resolution and search.fragment_tolerance.typical_ppm < ppm:
         changes[_FRAGMENT] = f"{ppm} ppm"
     return changes
 
@@ -217,13 +211,13 @@ def _limits(study: Study, found: Outcome) -> Iterator[Candidate]:
     matches, search = found.matches, study.search
     if len(matches) < _MIN_MATCHES:
         return
-    reach, allowed = matches.precursor_ppm.abs().quantile(0.95), _in_ppm(search.precursor_tolerance)
+    reach, allowed = matches.precursor_ppm.abs().quantile(0.95), search.precursor_tolerance.typical_ppm
     clue = f"One match in twenty has a precursor error above {reach:.1f} ppm"
     if reach > 0.7 * allowed:
         yield Candidate({_PRECURSOR: f"{2 * math.ceil(allowed)} ppm"}, OTHER, clue)
     if allowed > max(_LOOSEST_PPM, 10 * reach):
         yield Candidate({_PRECURSOR: f"{max(10, math.ceil(3 * reach))} ppm"}, OTHER, clue)
-    if _in_ppm(search.fragment_tolerance) < HIGH_RESOLUTION.value / 2:
+    if search.fragment_tolerance.typical_ppm < HIGH_RESOLUTION.value / 2:
         yield Candidate({_FRAGMENT: str(HIGH_RESOLUTION)})
     share = (matches.isotope_error >= search.max_isotope_error).mean()
     if share > 0.15 and search.max_isotope_error < 4:

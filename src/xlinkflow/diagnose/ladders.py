@@ -71,7 +71,7 @@ class Text(NamedTuple):
 
 
 def has_peak(keys: np.ndarray, wanted: np.ndarray, reach: np.ndarray) -> np.ndarray:
-    return np.searchsorted(keys, wanted + reach) > np.searchsorted(keys, wanted - reach)
+    return np.append(keys, np.inf)[np.searchsorted(keys, wanted - reach)] < wanted + reach
 
 
 def sort_keys(spectrum: np.ndarray, mass: np.ndarray) -> np.ndarray:
@@ -90,7 +90,7 @@ def read_masses(peaks: Peaks, tolerance: Tolerance) -> Readings:
         charge[is_resolved & has_peak(keys, keys + step, reach)] = tried
         lighter = np.searchsorted(keys, keys - step - reach)
         is_taller = peaks.intensity[lighter] > 0.5 * peaks.intensity
-        is_isotope |= is_resolved & has_peak(keys, keys - step, reach) & is_taller
+        is_isotope |= is_resolved & (keys[lighter] < keys - step + reach) & is_taller
     heights = pd.Series(np.where(is_isotope, 0, peaks.intensity))
     rank = heights.groupby(keys // _WINDOW_MZ).rank("first", ascending=False).to_numpy()
     kept = np.flatnonzero(~is_isotope & (rank <= _PEAKS_PER_WINDOW))

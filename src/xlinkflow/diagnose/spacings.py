@@ -31,9 +31,10 @@ def _steps(readings: Readings, shift: float = 0.0) -> tuple[np.ndarray, np.ndarr
     """The pairs of readings that lie one residue, and the shift, apart."""
     keys = sort_keys(readings.spectrum, readings.mass)
     wanted = keys + np.array([residue_mass(letter) + shift for letter in _RESIDUES])[:, None]
-    low, high = (np.searchsorted(keys, wanted + side * readings.reach / 2).ravel() for side in (-1, 1))
-    offsets, heavier = gather_ranges(low, high)
-    return np.repeat(np.tile(np.arange(len(keys)), len(_RESIDUES)), np.diff(offsets)), heavier
+    low, most = np.searchsorted(keys, wanted - readings.reach / 2), wanted + readings.reach / 2
+    hit = np.append(keys, np.inf)[low] < most
+    offsets, heavier = gather_ranges(low[hit], np.searchsorted(keys, most[hit]))
+    return np.repeat(np.nonzero(hit)[1], np.diff(offsets)), heavier
 
 
 def is_low_resolution(sample: Queries) -> bool:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from xlinkflow.chemistry.names import AUTO
 from xlinkflow.pipeline.layout import JobRecord, steps_of
-from xlinkflow.study.sections.chemistry import AUTO
 
 
 def found_linkers(jobs: Iterable[JobRecord]) -> list[Any]:

@@ -7,7 +7,6 @@ from typing import Any
 import gemmi
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from xlinkflow.analysis import Analysis
 from xlinkflow.errors import InputError
@@ -74,6 +73,8 @@ def _backbones(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
 
 def _contacts(copies: Copies, starts: Mapping[str, int]) -> np.ndarray:
     """Pairs of residues whose C-alpha atoms are close in any copy, the lower first."""
+    from scipy.spatial import KDTree  # slow to import, and most studies have no structure
+
     placements = [placement for own in copies.values() for placement in own]
     resolved = [np.flatnonzero(one.rows >= 0) for one in placements]
     numbers = np.concatenate([starts[one.accession] + at for one, at in zip(placements, resolved, strict=True)])

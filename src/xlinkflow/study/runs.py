@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from xlinkflow.chemistry.enzymes import parse_enzyme
-from xlinkflow.chemistry.names import fold, near_names
+from xlinkflow.chemistry.names import AUTO, fold, near_names
 from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.study.model import Study
 from xlinkflow.study.samples import Run, is_valid_run_name, runs_from_paths
-from xlinkflow.study.sections.chemistry import AUTO, resolve_chemistry, resolve_linkers
+from xlinkflow.study.sections.chemistry import resolve_chemistry, resolve_linkers
 from xlinkflow.study.sheets.read import read_samples
 
 

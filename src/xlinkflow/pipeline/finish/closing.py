@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from xlinkflow.pipeline.auto import found_linkers, with_found_linkers
+from xlinkflow.pipeline.checksums import sha256
 from xlinkflow.pipeline.finish.description import describe_analysis
 from xlinkflow.pipeline.finish.methods import methods_paragraph
 from xlinkflow.pipeline.finish.provenance import version_warnings, write_provenance
@@ -23,7 +24,6 @@ from xlinkflow.pipeline.layout import (
 )
 from xlinkflow.pipeline.start.folder import remove
 from xlinkflow.pipeline.start.project import FILE_KEYS
-from xlinkflow.pipeline.start.sources import sha256
 from xlinkflow.records import StepRecord
 from xlinkflow.study.load import MAIN
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from xlinkflow.errors import InputError
-from xlinkflow.pipeline.start.sources import verified_sha256
+from xlinkflow.pipeline.checksums import verified_sha256
 from xlinkflow.preprocess.applicability import skip_reason
 from xlinkflow.preprocess.steps import STEPS
 from xlinkflow.records import StepRecord

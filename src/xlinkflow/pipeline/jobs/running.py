@@ -16,12 +16,12 @@ from pathlib import Path
 from typing import Any
 
 from xlinkflow import __version__
+from xlinkflow.chemistry.names import AUTO
 from xlinkflow.errors import InputError
 from xlinkflow.pipeline.auto import found_linkers
 from xlinkflow.pipeline.layout import JobRecord, lineage, read_json, write_json
 from xlinkflow.pipeline.locks import failures, jobs_lock, locked
 from xlinkflow.records import StepRecord
-from xlinkflow.study.sections.chemistry import AUTO
 
 _WATCH_SECONDS = 0.5
 _PROGRESS_SECONDS = 15.0
@@ -147,6 +147,8 @@ def running(snakemake: Any, dispensable: bool = False) -> Iterator[Job]:
 
     A `dispensable` job gives up as soon as another has failed, so that the user does not wait for it.
     """
+    gc.freeze()  # what the imports made is no garbage
+    gc.enable()
     job, done, errors = Job(snakemake), threading.Event(), os.dup(sys.stderr.fileno())
     threading.Thread(target=_watch, args=(job, dispensable, done), daemon=True).start()
     try:

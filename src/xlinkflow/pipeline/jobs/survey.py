@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from xlinkflow.errors import InputError
+from xlinkflow.errors import GO_ON_ADVICE, InputError
 from xlinkflow.pipeline.layout import JobRecord
-from xlinkflow.pipeline.start.sources import GO_ON_ADVICE
 
 
 def insist_on_readable(runs: Sequence[JobRecord], skip_unreadable: bool) -> None:

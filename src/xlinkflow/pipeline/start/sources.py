@@ -1,39 +1,20 @@
 """The user's files: present or to be fetched, and with a mark that changes when their content does."""
 
-import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
 from xlinkflow.download.listing import list_downloads
-from xlinkflow.errors import InputError
+from xlinkflow.errors import GO_ON_ADVICE, InputError
+from xlinkflow.pipeline.checksums import sha256, verified_sha256
 from xlinkflow.pipeline.layout import DOWNLOADS, STATE, read_json, slug
 from xlinkflow.spectra.formats import data_files, detect_format
 from xlinkflow.study.model import Study
 from xlinkflow.study.runs import find_runs, missing_file
 from xlinkflow.textfiles import MAX_TEXT_BYTES, open_binary
 
-GO_ON_ADVICE = "Work on the other runs is kept. To go on with them alone, add --set skip_unreadable=true"
 MARKS = STATE / "spectra.json"
-
-
-def sha256(path: Path) -> str:
-    digest = hashlib.sha256()
-    for file in data_files(path):
-        with file.open("rb") as stream:
-            hashlib.file_digest(stream, lambda: digest)
-    return digest.hexdigest()
-
-
-def verified_sha256(path: Path, recorded: str | None) -> str:
-    checksum = sha256(path)
-    if recorded not in (None, checksum):
-        raise InputError(
-            f"{path} has changed since the provenance record was written. Put the original back, "
-            "or remove the record's provenance section to analyse the file as it is"
-        )
-    return checksum
 
 
 class Sources:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from xlinkflow.chemistry.tolerance import Tolerance
+from xlinkflow.chemistry.tolerance import TYPICAL_MZ, Tolerance
 from xlinkflow.database.store import Database
 from xlinkflow.preprocess.calibration.judge import MIN_PEPTIDES
 from xlinkflow.preprocess.files import RunFiles
@@ -28,8 +28,6 @@ _PROBE_WIDENING = 3.5
 _PROBE_SPECTRA = 400
 _FEW_PEPTIDES = 10
 _NEAR_EDGE = 0.6
-# A Da tolerance is compared with ppm at this m/z.
-_TYPICAL_MZ = 1000.0
 _NEIGHBOURS_IN_TIME = 15
 _OUTLIER_SIGMAS = 4.0
 _SIGMA_PER_MAD = 1.4826
@@ -101,7 +99,7 @@ class FirstSearch:
             peaks = peaks[~peaks.loss.astype(bool)]
             fragments.append(peaks.merge(annotated[["spectrum_index", "peptide"]], on="spectrum_index"))
         precursor, fragment = _tidy(precursors, centres_ppm[0]), _tidy(fragments, centres_ppm[1])
-        if _deviations_ppm(precursor).median() > _CHANCE_SCATTER * _in_ppm(wide.precursor_tolerance):
+        if _deviations_ppm(precursor).median() > _CHANCE_SCATTER * wide.precursor_tolerance.typical_ppm:
             return Calibrants(precursor.iloc[:0], fragment.iloc[:0])
         return Calibrants(precursor, fragment.iloc[evenly(np.arange(len(fragment)), _MAX_FRAGMENTS)])
 
@@ -111,14 +109,10 @@ def is_low_resolution(tolerance: Tolerance) -> bool:
     return tolerance.unit == "Da" and tolerance.value >= _LOW_RESOLUTION_DA
 
 
-def _in_ppm(tolerance: Tolerance) -> float:
-    return tolerance.value if tolerance.unit == "ppm" else tolerance.value / _TYPICAL_MZ * 1e6
-
-
 def _at_least(tolerance: Tolerance, ppm: float) -> Tolerance:
     if tolerance.unit == "ppm":
         return Tolerance(max(tolerance.value, ppm), "ppm")
-    return Tolerance(max(tolerance.value, ppm * 1e-6 * _TYPICAL_MZ), "Da")
+    return Tolerance(max(tolerance.value, ppm * 1e-6 * TYPICAL_MZ), "Da")
 
 
 def evenly(values: np.ndarray, count: int) -> np.ndarray:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 Model = Callable[[np.ndarray], np.ndarray]
 """From rows of conditions (m/z, time, total ion current, injection time) to mass errors."""
@@ -57,6 +56,8 @@ def choose_model(
 
 def _is_narrower(residuals: np.ndarray, rival: np.ndarray, groups: np.ndarray) -> bool:
     """A paired t-test on absolute errors, in which each peptide counts once. The median must not get worse."""
+    from scipy.special import stdtrit  # slow to import, and the diagnosis uses this module too
+
     gains = np.bincount(groups, np.abs(rival) - np.abs(residuals)) / np.bincount(groups)
     standard_error = gains.std(ddof=1) / np.sqrt(len(gains))
     significant = gains.mean() > stdtrit(len(gains) - 1, _CONFIDENCE) * standard_error

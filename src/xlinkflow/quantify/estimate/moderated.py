@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy  # loads `special` on first use, which peak lists never come to
 
 _ROWS_PER_DEGREE, _MAX_DEGREE = 40, 3
 
@@ -47,20 +47,21 @@ def variance_prior(variances: np.ndarray, freedom: np.ndarray, abundance: np.nda
     if len(variances) < 3:
         return np.zeros(len(variances)), 0.0
     half = freedom / 2
-    logs = np.log(np.maximum(variances, max(1e-5 * np.median(variances), 1e-12))) - special.digamma(half) + np.log(half)
+    floor = max(1e-5 * np.median(variances), 1e-12)
+    logs = np.log(np.maximum(variances, floor)) - scipy.special.digamma(half) + np.log(half)
     degree = min(len(logs) // _ROWS_PER_DEGREE, _MAX_DEGREE)
     powers = np.vander(np.searchsorted(np.sort(abundance), abundance) / len(logs), degree + 1)
     trend = powers @ np.linalg.lstsq(powers, logs, rcond=None)[0]
-    excess = (logs - trend).var(ddof=degree + 1) - special.polygamma(1, half).mean()
+    excess = (logs - trend).var(ddof=degree + 1) - scipy.special.polygamma(1, half).mean()
     excess += ((logs - trend) ** 2).std() / np.sqrt(len(logs))
     halves = np.geomspace(half.sum(), 0.01, 2000)
-    prior_half = float(np.interp(excess, special.polygamma(1, halves), halves))
-    return np.exp(trend + special.digamma(prior_half) - np.log(prior_half)), 2 * prior_half
+    prior_half = float(np.interp(excess, scipy.special.polygamma(1, halves), halves))
+    return np.exp(trend + scipy.special.digamma(prior_half) - np.log(prior_half)), 2 * prior_half
 
 
 def p_values(fit: Fit, change: np.ndarray, unscaled_variance: np.ndarray) -> np.ndarray:
     """Two-sided."""
-    return 2 * special.stdtr(
+    return 2 * scipy.special.stdtr(
         fit.freedom, -np.abs(change) / np.sqrt(np.maximum(fit.variance, 1e-12) * unscaled_variance)
     )
 

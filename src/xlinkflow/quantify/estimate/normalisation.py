@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtri
+import scipy  # loads `special` on first use
 
 MIN_SHARED_IONS = 5
 _ROUNDS, _STARTS, _MAX_IONS = 5, 100, 5000
@@ -31,7 +31,8 @@ def loading(values: np.ndarray) -> np.ndarray:
     starts = offsets.to_numpy() + np.nan_to_num(residuals - np.nanmean(residuals, axis=1, keepdims=True))
     offsets = pd.Series(min(starts, key=lambda start: np.quantile(spread(start), _STEADY_SHARE)))
     # If only noise spread the ions, this would take in all but the widest share of them.
-    reach = np.sqrt(np.divide(*chdtri(np.median(counts[counts >= 2]) - 1, [_STEADY_SHARE, 1 - _STEADY_SHARE])))
+    freedom = np.median(counts[counts >= 2]) - 1
+    reach = np.sqrt(np.divide(*scipy.special.chdtri(freedom, [_STEADY_SHARE, 1 - _STEADY_SHARE])))
     for _ in range(_ROUNDS):
         spreads = spread(offsets.to_numpy())
         least = np.sort(spreads)[: 2 * MIN_SHARED_IONS][-1]

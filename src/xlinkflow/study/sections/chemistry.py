@@ -11,6 +11,7 @@ from xlinkflow.chemistry.enzymes import parse_enzyme
 from xlinkflow.chemistry.labels import HEAVY, LABELS, LIGHT, parse_label
 from xlinkflow.chemistry.linkers import Linker, LinkerEnd, find_linkers, linker_ends, named_masses
 from xlinkflow.chemistry.modifications import Modification, parse_mass, parse_modification
+from xlinkflow.chemistry.names import AUTO
 from xlinkflow.chemistry.sites import parse_sites
 from xlinkflow.chemistry.space import (
     MAX_PEPTIDE_LENGTH,
@@ -21,9 +22,6 @@ from xlinkflow.chemistry.space import (
 )
 from xlinkflow.errors import InputError
 from xlinkflow.study.sections.base import OneOrMany, Section
-
-AUTO = "auto"
-"""Among `linkers`, it stands for what the spectra show."""
 
 
 def _checked_modification(text: str) -> str:

@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from xlinkflow.chemistry.linkers import find_linkers, presets, xlmod_names
-from xlinkflow.chemistry.names import fold
+from xlinkflow.chemistry.names import AUTO, fold
 from xlinkflow.errors import InputError
 from xlinkflow.records import StepRecord
 from xlinkflow.study.samples import Run, default_names, format_suffix, is_valid_run_name
-from xlinkflow.study.sections.chemistry import AUTO
 from xlinkflow.study.sheets.plain import METHODS
 from xlinkflow.study.sheets.sdrf_cells import cells_under, names_in, pairs_in
 from xlinkflow.study.sheets.sdrf_settings import compare_settings, run_enzymes
