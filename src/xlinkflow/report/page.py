@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+from pydantic_core import to_json
 
 from xlinkflow import __version__
 from xlinkflow.analysis import Analysis
@@ -144,12 +145,18 @@ def _spectra(analysis: Analysis, chosen: Selection) -> list[str]:
     for table in (chosen.csms, chosen.psms):
         matches = table[table["spectrum"] >= 0].set_index("spectrum")
         for number, spectrum in annotated_spectra(analysis, matches, MAX_UNEXPLAINED_PEAKS):
-            texts[number] = _json(spectrum)
+            texts[number] = _spectrum_json(spectrum)
     return [texts[number] for number in range(len(texts))]
 
 
 def _json(value: object) -> str:
     return json.dumps(value, separators=(",", ":"), allow_nan=False)
+
+
+def _spectrum_json(spectrum: dict[str, Any]) -> str:
+    """pydantic writes numbers five times as fast, but lets NaN pass, which no browser would read."""
+    text = to_json(spectrum).decode()
+    return _json(spectrum) if "NaN" in text or "Infinity" in text else text
 
 
 def _packed(text: str) -> str:
