@@ -1,6 +1,6 @@
 """Crosslinked peptides, residue pairs and protein interactions from mass spectra.
 
-The names in `__all__` are the public API. Each is imported on first use, since every job is a new process.
+The names in `__all__` are the public API. Each is imported on first use, since a job needs few of them.
 """
 
 from importlib import import_module

@@ -5,18 +5,20 @@ import os
 import re
 import signal
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stderr, suppress
+from contextlib import ExitStack, contextmanager, redirect_stderr, suppress
 from pathlib import Path
 
 from xlinkflow.errors import INTERRUPTED, INTERRUPTED_STATUS, InputError
 from xlinkflow.kernel_cache import is_writable, preferred_root
 from xlinkflow.pipeline.finish.summary import closing_text
+from xlinkflow.pipeline.forking.start import fork_server
 from xlinkflow.pipeline.jobs.running import disk_full_message, disk_is_full
 from xlinkflow.pipeline.layout import STATE, write_json
 from xlinkflow.pipeline.locks import claim_folder, failures
 from xlinkflow.pipeline.progress import Progress
 from xlinkflow.pipeline.start.project import Project
 from xlinkflow.pipeline.terminal import Display
+from xlinkflow.pipeline.usage import TrueBenchmarks
 from xlinkflow.study.model import Study
 
 _FULL_DISK = re.compile("No space left on device|Disk quota exceeded")
@@ -58,6 +60,19 @@ def _on_interrupt(act: Callable[[], None]) -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+@contextmanager
+def _forked_jobs(output: Path) -> Iterator[None]:
+    with fork_server() as prefix, ExitStack() as undo:
+        from snakemake.logging import logger
+        from snakemake.shell import shell
+
+        if prefix:
+            shell.prefix(prefix.replace("{", "{{").replace("}", "}}"))
+            logger.addFilter(benchmarks := TrueBenchmarks(output))
+            undo.callback(logger.removeFilter, benchmarks)
+        yield
 
 
 def _run_aloud(arguments: Sequence[str]) -> int:
@@ -134,7 +149,8 @@ def run_study(study: Study, cores: int, slurm: bool = False, snakemake_arguments
     if slurm or snakemake_arguments:
         return _run_aloud(arguments)
     log = output / "logs" / "snakemake.log"
-    status, said = _run_quietly(arguments, cores, log)
+    with _forked_jobs(output):
+        status, said = _run_quietly(arguments, cores, log)
     if status:
         _explain_failure(said, log, output)
     elif _NOTHING_TO_DO in said:

@@ -160,3 +160,8 @@ def test_the_provenance_record_alone_repeats_the_analysis(reference, tmp_path):
     changed["provenance"]["sha256"][changed["runs"][0]["path"]] = "0" * 64
     record.write_text(yaml.safe_dump(changed))
     assert "control_1.mgf has changed" in the_error(run(record, tmp_path / "again", status=1))
+
+
+def test_a_benchmark_measures_the_job_and_not_what_stands_in_for_it(reference):
+    [row] = pd.read_csv(reference / "benchmarks/search/control_1.main.1.tsv", sep="\t").itertuples()
+    assert row.max_rss > 50 and row.cpu_time > 0  # a bare Python takes 10 MB, and pandas alone over 50

@@ -197,3 +197,8 @@ def search_threads(wildcards):
     """A small job spends its time starting up, where a second core would only wait."""
     _, ms2, fasta_mb = sizes(wildcards)
     return max(1, min(math.ceil(ms2 * (1 + fasta_mb) / 1000), STUDY.jobs.max_threads))
+
+
+def calibration_threads(wildcards):
+    """Only its first search uses a second core, so that is better given to another run, if there is one."""
+    return min(search_threads(wildcards), 2) if len(RUNS) == 1 else 1

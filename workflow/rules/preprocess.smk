@@ -116,6 +116,7 @@ rule calibration:
         "<benchmarks>/calibration/{run}.{variant}.tsv"
     conda:
         ENVIRONMENT
+    threads: calibration_threads
     resources:
         mem_mb=sized(1500, per_spectrum=0.01, per_fasta_mb=200),
         runtime=sized(10, per_spectrum=0.0001, per_fasta_mb=1),

@@ -1,7 +1,7 @@
 """Names in a result folder that the rules and the library both need, and the record that every job leaves there.
 
 A record is JSON. It lies beside the job's data, under the same name, and is written last. It holds the job's `rule`,
-`run`, `outputs`, `benchmark` and `finished_ns`, the records that it `needs`, its `steps`, and any facts of its own.
+`run`, `outputs`, `benchmark`, `usage` and `finished_ns`, the records that it `needs`, its `steps`, and its own facts.
 """
 
 import hashlib
@@ -39,11 +39,15 @@ def read_json(path: str | Path) -> Any:
     return json.loads(Path(path).read_text(encoding="utf-8"))
 
 
-def write_json(path: str | Path, value: Any) -> None:
+def write_text(path: str | Path, text: str) -> None:
     """Whole or not at all."""
     partial = Path(f"{path}.partial")
-    partial.write_text(json.dumps(value, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+    partial.write_text(text, encoding="utf-8")
     partial.replace(path)
+
+
+def write_json(path: str | Path, value: Any) -> None:
+    write_text(path, json.dumps(value, indent=1, allow_nan=False) + "\n")
 
 
 def from_root(path: Path, root: Path) -> str:

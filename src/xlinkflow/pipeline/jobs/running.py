@@ -21,6 +21,7 @@ from xlinkflow.errors import InputError
 from xlinkflow.pipeline.auto import found_linkers
 from xlinkflow.pipeline.layout import JobRecord, lineage, read_json, write_json
 from xlinkflow.pipeline.locks import failures, jobs_lock, locked
+from xlinkflow.pipeline.usage import own_usage
 from xlinkflow.records import StepRecord
 
 _WATCH_SECONDS = 0.5
@@ -105,6 +106,7 @@ class Job:
             "needs": self.needs,
             "outputs": [str(path.relative_to(self.root)) for path in outputs],
             "benchmark": f"benchmarks/{self.rule}/{self.log.stem}.tsv",
+            "usage": own_usage(),
             "finished_ns": time.time_ns(),
         }
         write_json(self.output.record, facts | record | {"steps": list(map(asdict, steps))})
