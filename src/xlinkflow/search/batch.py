@@ -27,6 +27,7 @@ from xlinkflow.search.candidates.homodimers import try_false_homodimers
 from xlinkflow.search.candidates.pairs import draft_pairs
 from xlinkflow.search.candidates.singles import draft_singles
 from xlinkflow.search.prepare.readings import read_spectrum
+from xlinkflow.search.references import by_reference
 from xlinkflow.search.scoring.drafts import clear, precursor_prior, self_bonus
 from xlinkflow.search.scoring.explain import challenge_with_loop_link, evaluate, find_rival, rescore
 from xlinkflow.search.scoring.features import describe_peaks, describe_peptide
@@ -152,7 +153,8 @@ def process(
     With a partitioned index, each query has its own row of `counts`, filled by COUNT for all partitions but the last.
     Otherwise one row serves all queries in turn.
     """
-    model = tables.model[0]
+    tables, catalogue = by_reference(tables), by_reference(catalogue)
+    spectrum, scratch, model = by_reference(spectrum), by_reference(scratch), tables.model[0]
     for number in range(first, stop):
         query = batch.queries[number]
         read_spectrum(spectrum, scratch, model, batch, query)
