@@ -35,7 +35,7 @@ def build_database(
     shutil.rmtree(partial, ignore_errors=True)
     partial.mkdir(parents=True)
     try:
-        record = _write(proteins, chemistry, partial, block_size)
+        record = _write(proteins, chemistry, partial, min(block_size, BLOCK_SIZE))
         shutil.rmtree(folder, ignore_errors=True)
         partial.rename(folder)
     finally:

@@ -18,7 +18,8 @@ from xlinkflow.compiled import inline_kernel, kernel
 from xlinkflow.database.alphabet import CodeTables
 from xlinkflow.database.forms import Forms
 
-BLOCK_SIZE = 1 << 18
+BLOCK_SIZE = 1 << 16
+"""The most forms that two bytes can number."""
 MIN_RESIDUES = 3
 """Ions of one or two residues match too many peptides to tell anything."""
 MIN_MASS, MAX_MASS = 170.0, 6000.0
@@ -69,9 +70,9 @@ def index_blocks(forms: Forms, tables: CodeTables, linked_too: bool, block_size:
     for first in range(0, forms.linkable, block_size):
         stop = min(first + block_size, forms.linkable)
         capacity = 2 * forms.records["length"][first:stop].sum(dtype=np.int64)
-        bins, ids = np.empty(capacity, np.int32), np.empty(capacity, np.uint32)
+        bins, ids = np.empty(capacity, np.int32), np.empty(capacity, np.uint16)
         count = _list_bins(forms, tables, first, stop, linked_too, bins, ids)
-        starts, entries = np.zeros(BIN_COUNT + 1, np.uint32), np.empty(count, np.uint32)
+        starts, entries = np.zeros(BIN_COUNT + 1, np.uint32), np.empty(count, np.uint16)
         starts[1:] = np.cumsum(np.bincount(bins[:count], minlength=BIN_COUNT))
         _counting_sort(bins[:count], ids[:count], starts.copy(), entries)
         yield Block(starts, entries)

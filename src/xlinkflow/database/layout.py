@@ -11,9 +11,9 @@ from pydantic import TypeAdapter
 
 from xlinkflow.chemistry.space import Chemistry
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """Raise it with any change to what a build writes: older folders are then rebuilt."""
-MANIFEST, PROTEINS, BINS, ENTRIES = "manifest.json", "proteins.parquet", "bins.u32", "entries.u32"
+MANIFEST, PROTEINS, BINS, ENTRIES = "manifest.json", "proteins.parquet", "bins.u32", "entries.u16"
 _CHEMISTRY = TypeAdapter(Chemistry)
 
 

@@ -13,7 +13,7 @@ from xlinkflow.database.index import BIN_COUNT
 from xlinkflow.database.layout import BINS, ENTRIES, FORMAT_VERSION, read_manifest, read_proteins
 from xlinkflow.errors import InputError
 
-_ID_BYTES = np.dtype(np.uint32).itemsize
+_BIN, _ENTRY = np.dtype(np.uint32), np.dtype(np.uint16)
 
 
 class Occurrences(NamedTuple):
@@ -35,10 +35,10 @@ class Partition(NamedTuple):
     block_size: int
 
 
-def _mapped(path: Path, first: int, count: int) -> np.ndarray:
+def _mapped(path: Path, kind: np.dtype, first: int, count: int) -> np.ndarray:
     if count == 0:
-        return np.frombuffer(b"", np.uint32)
-    return np.asarray(np.memmap(path, np.uint32, "r", offset=first * _ID_BYTES, shape=count))
+        return np.frombuffer(b"", kind)
+    return np.asarray(np.memmap(path, kind, "r", offset=first * kind.itemsize, shape=count))
 
 
 class Database:
@@ -69,7 +69,7 @@ class Database:
 
     def plan_partitions(self, max_bytes: float) -> list[range]:
         """Group the blocks into partitions of at most this size; a block is never split."""
-        sizes = (np.diff(self._block_starts) + BIN_COUNT + 1) * _ID_BYTES
+        sizes = np.diff(self._block_starts) * _ENTRY.itemsize + (BIN_COUNT + 1) * _BIN.itemsize
         partitions = [range(0, 1)]
         for block in range(1, len(sizes)):
             first = partitions[-1].start
@@ -82,7 +82,7 @@ class Database:
     def partition(self, blocks: range) -> Partition:
         """Map these blocks. Their memory is given back when the result is dropped."""
         starts = self._block_starts[blocks.start : blocks.stop + 1]
-        bins = _mapped(self.folder / BINS, blocks.start * (BIN_COUNT + 1), len(blocks) * (BIN_COUNT + 1))
-        entries = _mapped(self.folder / ENTRIES, int(starts[0]), int(starts[-1] - starts[0]))
+        bins = _mapped(self.folder / BINS, _BIN, blocks.start * (BIN_COUNT + 1), len(blocks) * (BIN_COUNT + 1))
+        entries = _mapped(self.folder / ENTRIES, _ENTRY, int(starts[0]), int(starts[-1] - starts[0]))
         first_form = blocks.start * self.block_size
         return Partition(bins.reshape(len(blocks), -1), entries, starts - starts[0], first_form, self.block_size)

@@ -22,6 +22,7 @@ MAX_MS3 = 30
 MAX_FRAGMENT_MASS = 20_000
 READING_BINS_PER_DA = 8
 LOOKUP_BINS_PER_DA = 32
+CHUNK = 128  # counters
 MAX_HYPOTHESES = 160
 NULL_SHIFTS = 200  # wrong masses at which a homodimer is tried
 
@@ -229,8 +230,8 @@ MATCH = _record(
 COUNTED = _record(("form", "i8"), ("key", "i8"))
 """A form, and what ranks it: its index hits less a handicap for its mass."""
 
-LOOKUP = _record(("first_bin", "i4"), ("stop_bin", "i4"), ("first_entry", "i4"), ("stop_entry", "i4"), ("weight", "i4"))
-"""A fragment mass as a range of index bins, their entries in the block at hand, and what a hit adds to a counter."""
+SPAN = _record(("first", "u4"), ("stop", "u4"), ("weight", "u4"))
+"""A fragment mass as a range of index bins, or of one block's entries, and what a hit adds to a counter."""
 
 
 class Tables(NamedTuple):
@@ -269,7 +270,9 @@ class Scratch(NamedTuple):
 
     cluster_of_peak: np.ndarray  # [peak], through the MS2 scan and then its MS3 scans
     hypotheses: np.ndarray  # HYPOTHESIS, heaviest first
-    lookups: np.ndarray  # LOOKUP
+    lookups: np.ndarray  # SPAN of bins
+    hits: np.ndarray  # SPAN of entries, for each look-up that finds any
+    chunk_keys: np.ndarray  # [chunk of counters]: its best key
     first_peptides: np.ndarray  # COUNTED: forms to find a partner for, best first
     first_scores: np.ndarray  # their scores with the partner left open
     partners: np.ndarray  # COUNTED: the best forms of one mass window

@@ -163,7 +163,8 @@ def process(
             continue
         row, heaviest = counts[(number - first) % len(counts)], scratch.hypotheses[0]
         _, lighter = mass_window(tables, catalogue, LINKABLE, heaviest.mass + model.max_link_loss, heaviest.tolerance)
-        count_hits(partition, scratch.lookups[: list_lookups(spectrum, scratch, model)], lighter, row[: model.linkable])
+        lookups = scratch.lookups[: list_lookups(spectrum, scratch, model)]
+        count_hits(partition, lookups, scratch.hits, lighter, row[: model.linkable])
         if task == COUNT_AND_SCORE:
             _search(tables, catalogue, spectrum, scratch, row, lighter)
             _report_best(tables, catalogue, spectrum, scratch, findings, number)

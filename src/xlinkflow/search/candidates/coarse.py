@@ -1,4 +1,4 @@
-"""Kernels of the coarse pass: index hits are added into one byte per peptide, and the best are picked."""
+"""Kernels of the coarse pass: index hits are added into one byte per peptide."""
 
 import math
 
@@ -11,12 +11,9 @@ from xlinkflow.search.arrays import LOOKUP_BINS_PER_DA, NONE, Catalogue, Scratch
 from xlinkflow.search.prepare.readings import best_reading
 
 LINKABLE, UNLINKABLE = 0, 1
-_LOOK_AHEAD, _FETCHED, _PER_LINE = 3, 256, 16
+_LOOK_AHEAD, _LINES_FETCHED, _PER_LINE = 6, 4, 32
 _FULL = 255
 _MAX_WEIGHT = 6
-NO_FLOOR = -(1 << 30)
-_CHUNK, _SAMPLED = 128, 1024
-_HANDICAP_STEP = 16 * _CHUNK
 _MIN_LINKED_MASS = 450.0
 _SCREENED_RESIDUES = 9
 
@@ -68,8 +65,8 @@ def _add_lookup(lookups: np.ndarray, count: int, model: Record, mass: float, tol
         return count
     low, high = max(mass - tolerance, model.index_min_mass), min(mass + tolerance, model.index_max_mass)
     lookup = lookups[count]
-    lookup.first_bin = int(math.log(low / model.index_min_mass) * model.index_bins_per_log_mass)
-    lookup.stop_bin = int(math.log(high / model.index_min_mass) * model.index_bins_per_log_mass) + 1
+    lookup.first = int(math.log(low / model.index_min_mass) * model.index_bins_per_log_mass)
+    lookup.stop = int(math.log(high / model.index_min_mass) * model.index_bins_per_log_mass) + 1
     lookup.weight = 1 + int(min(credit, _MAX_WEIGHT))
     return count + 1
 
@@ -99,26 +96,29 @@ def list_lookups(spectrum: Spectrum, scratch: Scratch, model: Record) -> int:
 
 
 @inner_kernel
-def count_hits(partition: Partition, lookups: np.ndarray, stop: int, counts: np.ndarray) -> None:
+def count_hits(partition: Partition, lookups: np.ndarray, hits: np.ndarray, stop: int, counts: np.ndarray) -> None:
     """Set the counters of this partition's forms below `stop`, one cache-sized block at a time."""
     for block in range(len(partition.bins)):
         first = partition.first_form + block * partition.block_size
         if first >= stop:
             return
-        counters = counts[first : first + partition.block_size]
+        counters, found = counts[first : first + partition.block_size], 0
         bins, entries = partition.bins[block], partition.entries[partition.block_starts[block] :]
         for position in range(len(counters)):
             counters[position] = 0
-        # Each look-up starts with two cache misses, which took half the time until they were made to overlap.
+        # Each look-up starts with two cache misses. They overlap, since neither loop waits for them to branch.
         for lookup in lookups:
-            lookup.first_entry, lookup.stop_entry = bins[np.uint32(lookup.first_bin)], bins[np.uint32(lookup.stop_bin)]
-        for number in range(len(lookups)):
-            coming, lookup = lookups[min(number + _LOOK_AHEAD, len(lookups) - 1)], lookups[number]
-            for entry in range(coming.first_entry, min(coming.stop_entry, coming.first_entry + _FETCHED), _PER_LINE):
-                prefetch(entries, entry)
-            weight = np.int64(lookup.weight)
-            for form in entries[lookup.first_entry : lookup.stop_entry]:
-                counters[form] = min(counters[form] + weight, _FULL)
+            hit = hits[np.uint64(found)]
+            hit.first, hit.stop, hit.weight = bins[lookup.first], bins[lookup.stop], lookup.weight
+            found += hit.first != hit.stop
+        for number in range(found):
+            coming, hit = hits[np.uint64(min(number + _LOOK_AHEAD, found - 1))], hits[number]
+            for line in range(_LINES_FETCHED):
+                prefetch(entries, min(coming.first + line * _PER_LINE, coming.stop))
+            weight = hit.weight
+            for entry in range(hit.first, hit.stop):
+                form = entries[np.uint64(entry)]
+                counters[form] = min(np.uint32(counters[form] + weight), np.uint32(_FULL))
 
 
 @inner_kernel
@@ -154,69 +154,3 @@ def screen(tables: Tables, spectrum: Spectrum, low: int, high: int, counts: np.n
             if residues > 1:
                 evidence += best_reading(spectrum, model, mass, 1)[0]
         counts[number] = int(min(evidence, _FULL))
-
-
-@inner_kernel
-def mass_handicap(tables: Tables, counts: np.ndarray, stop: int) -> float:
-    """Counts per Da that a form must make up for: chance hits grow with its mass, and with the spectrum's peaks."""
-    low, total = stop // 2, 0.0
-    sample = counts[low : min(low + _SAMPLED, stop)]
-    for count in sample:
-        total += count
-    chance_per_kda = 1000 * total / (len(sample) * tables.masses[low]) if len(sample) else 0.0
-    return tables.model[0].mass_handicap * math.sqrt(chance_per_kda) / 1000
-
-
-@inner_kernel
-def _tallest(chunk: np.ndarray) -> int:
-    """This loop vectorises."""
-    tallest = np.uint8(0)
-    for position in range(len(chunk)):
-        tallest = max(tallest, chunk[position])
-    return int(np.int64(tallest))
-
-
-@inner_kernel
-def floor_of_best(
-    tables: Tables, counts: np.ndarray, stop: int, wanted: int, handicap_per_da: float, histogram: np.ndarray
-) -> int:
-    """A key that the `wanted` best forms exceed, from each chunk's tallest. It spares `best_counted` most chunks."""
-    handicap = 0
-    for key in range(len(histogram)):
-        histogram[key] = 0
-    for start in range(0, stop, _CHUNK):
-        if start % _HANDICAP_STEP == 0:
-            handicap = int(handicap_per_da * tables.masses[start])
-        histogram[max(_tallest(counts[start : min(start + _CHUNK, stop)]) - handicap, 0)] += 1
-    for key in range(len(histogram) - 1, 0, -1):
-        wanted -= histogram[key]
-        if wanted <= 0:
-            return key - 1
-    return NO_FLOOR
-
-
-@inner_kernel
-def best_counted(
-    tables: Tables, counts: np.ndarray, low: int, high: int, best: np.ndarray, handicap_per_da: float, floor: int
-) -> int:
-    """Fill `best` with the best counted forms of a range, best first, and return how many exceed `floor`."""
-    found, handicap = 0, 0
-    for start in range(low, high, _CHUNK):
-        chunk = counts[start : min(start + _CHUNK, high)]
-        # Reading a mass for every chunk would cost a cache miss each.
-        if (start - low) % _HANDICAP_STEP == 0:
-            handicap = int(handicap_per_da * tables.masses[start])
-        if _tallest(chunk) - handicap <= floor:
-            continue
-        for position in range(len(chunk)):
-            key = chunk[position] - handicap
-            if key > floor:
-                found = min(found + 1, len(best))
-                slot = found - 1
-                while slot > 0 and best[slot - 1].key < key:
-                    best[slot] = best[slot - 1]
-                    slot -= 1
-                best[slot].form, best[slot].key = start + position, key
-                if found == len(best):
-                    floor = int(best[found - 1].key)
-    return found

@@ -8,7 +8,8 @@ import numpy as np
 
 from xlinkflow.compiled import Record, part_of_kernel
 from xlinkflow.search.arrays import CROSSLINK, NULL_SHIFTS, Catalogue, Scratch, Spectrum, Tables
-from xlinkflow.search.candidates.coarse import LINKABLE, NO_FLOOR, best_counted, mass_window
+from xlinkflow.search.candidates.coarse import LINKABLE, mass_window
+from xlinkflow.search.candidates.picking import best_counted
 from xlinkflow.search.scoring.drafts import precursor_prior, self_bonus
 from xlinkflow.search.scoring.features import explained_intensity
 from xlinkflow.search.scoring.peptides import begin_peptide, claim_peaks, place_link, release_peaks, score_cleavages
@@ -59,7 +60,7 @@ def try_false_homodimers(
         if tables.ends[end].is_searched:
             half = (scratch.hypotheses[0].mass - tables.ends[end].link_mass) / 2
             low, high = mass_window(tables, catalogue, LINKABLE, half, _MOST_SHIFT / 2 + 3)
-            for counted in best[: best_counted(tables, counts, low, high, best, 0.0, NO_FLOOR)]:
+            for counted in best[: best_counted(counts, low, high, best)]:
                 if not tables.forms[counted.form].decoy:  # decoys have their own rows
                     _try_shifted(tables, catalogue, spectrum, scratch, counted.form, end, match)
     release_peaks(spectrum)

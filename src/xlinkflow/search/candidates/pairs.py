@@ -7,16 +7,13 @@ from xlinkflow.prefetch import prefetch
 from xlinkflow.search.arrays import CROSSLINK, LINEAR, NONCOVALENT, NONE, Catalogue, Scratch, Spectrum, Tables
 from xlinkflow.search.candidates.coarse import (
     LINKABLE,
-    NO_FLOOR,
     UNLINKABLE,
-    best_counted,
-    floor_of_best,
-    mass_handicap,
     mass_window,
     may_have_linkable,
     part_count,
     screen,
 )
+from xlinkflow.search.candidates.picking import best_counted, best_first_peptides
 from xlinkflow.search.scoring.drafts import offer, precursor_prior, self_bonus, set_peptides
 from xlinkflow.search.scoring.peptides import begin_peptide, claim_peaks, place_link, release_peaks, score_cleavages
 
@@ -111,7 +108,7 @@ def _seek_partners(
         floor, last = 0, high
         if high - low > wanted and not model.exhaustive:
             best = scratch.partners[:wanted]
-            last = best[best_counted(tables, counts, low, high, best, 0.0, NO_FLOOR) - 1].form
+            last = best[best_counted(counts, low, high, best) - 1].form
             floor = int(counts[last])
         tallest = 0
         if model.second_peptide_cutoff:
@@ -140,7 +137,7 @@ def _draft_twins(
                 continue
             mass = (hypothesis.mass - tables.ends[end].link_mass) / 2
             low, high = mass_window(tables, catalogue, LINKABLE, mass, hypothesis.tolerance / 2)
-            for counted in best[: best_counted(tables, counts, low, high, best, 0.0, NO_FLOOR)]:
+            for counted in best[: best_counted(counts, low, high, best)]:
                 form = counted.form
                 begin_peptide(tables, state, peptide, form, CROSSLINK, end, hypothesis.mass - mass, 0)
                 score_cleavages(tables, spectrum, peptide, True)
@@ -153,9 +150,7 @@ def _rank_first_peptides(
 ) -> int:
     """Sort the best counted peptides that have a partner by their open score, and return how many there are."""
     forms, scores, found = scratch.first_peptides, scratch.first_scores, 0
-    handicap = mass_handicap(tables, counts, stop)
-    floor = floor_of_best(tables, counts, stop, len(forms), handicap, spectrum.state[0].ranks)
-    listed = best_counted(tables, counts, 0, stop, forms, handicap, floor)
+    listed = best_first_peptides(tables, scratch, counts, stop, spectrum.state[0].ranks)
     for counted in forms[:listed]:
         prefetch(tables.forms, counted.form)
         prefetch(tables.masses, counted.form)

@@ -4,7 +4,8 @@ import numpy as np
 
 from xlinkflow.compiled import part_of_kernel
 from xlinkflow.search.arrays import LINEAR, Catalogue, Scratch, Spectrum, Tables
-from xlinkflow.search.candidates.coarse import NO_FLOOR, UNLINKABLE, best_counted, mass_window, part_count, screen
+from xlinkflow.search.candidates.coarse import UNLINKABLE, mass_window, part_count, screen
+from xlinkflow.search.candidates.picking import best_counted
 from xlinkflow.search.scoring.drafts import offer, precursor_prior, set_peptides
 from xlinkflow.search.scoring.peptides import begin_peptide, place_link, score_cleavages
 
@@ -27,7 +28,7 @@ def draft_singles(
                 low, high = mass_window(tables, catalogue, part, mass, hypothesis.tolerance)
                 if part == UNLINKABLE:
                     screen(tables, spectrum, low, high, counts)
-                found = high - low if model.exhaustive else best_counted(tables, counts, low, high, best, 0.0, NO_FLOOR)
+                found = high - low if model.exhaustive else best_counted(counts, low, high, best)
                 for rank in range(found):
                     form = low + rank if model.exhaustive else best[rank].form
                     if counts[form] < _MIN_COUNT and not model.exhaustive:

@@ -72,7 +72,9 @@ def make_workspace(batch: arrays.Batch, model: np.void) -> Workspace:
     scratch = arrays.Scratch(
         cluster_of_peak=np.zeros(peaks, np.int32),
         hypotheses=np.zeros(hypotheses, arrays.HYPOTHESIS),
-        lookups=np.zeros(lookups, arrays.LOOKUP),
+        lookups=np.zeros(lookups, arrays.SPAN),
+        hits=np.zeros(lookups, arrays.SPAN),
+        chunk_keys=np.zeros(model["linkable"] // arrays.CHUNK + 1, np.int32),
         first_peptides=np.zeros(model["longlist"], arrays.COUNTED),
         first_scores=np.zeros(model["shortlist"]),
         partners=np.zeros(int(model["partners_of_best"]), arrays.COUNTED),
