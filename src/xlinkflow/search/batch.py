@@ -59,7 +59,7 @@ def _linear_comes_first(tables: Tables, spectrum: Spectrum, scratch: Scratch) ->
     return fragments >= model.linear_min_fragments and ratio > model.linear_min_ratio
 
 
-@part_of_kernel
+@inner_kernel
 def _report_best(
     tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, findings: Findings, query: int
 ) -> None:
@@ -100,7 +100,7 @@ def _report_best(
     describe_sites(tables, spectrum, peptides, scratch.peptides, winner.kind)
 
 
-@part_of_kernel
+@inner_kernel
 def _annotate(
     tables: Tables, spectrum: Spectrum, scratch: Scratch, batch: Batch, query: Record, draft: Record, out: np.ndarray
 ) -> None:
@@ -118,7 +118,7 @@ def _annotate(
             peaks_read += 1
 
 
-@part_of_kernel
+@inner_kernel
 def _search(
     tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, counts: np.ndarray, stop: int
 ) -> None:

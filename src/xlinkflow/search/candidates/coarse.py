@@ -81,17 +81,17 @@ def list_lookups(spectrum: Spectrum, scratch: Scratch, model: Record) -> int:
     for reading in spectrum.readings[: state.readings]:
         if reading.is_copy or reading.origin or reading.credit < state.least_credit:
             continue
-        direct = reading.credit - state.least_credit
+        direct, tolerance = reading.credit - state.least_credit, np.float64(reading.tolerance)
         indirect = direct - min(model.indirect_lookup, state.least_credit)
         for number in range(model.lookup_offset_count[state.activation]):
             mass = reading.mass - model.lookup_offsets[state.activation, number]
-            count = _add_lookup(lookups, count, model, mass, reading.tolerance, direct)
+            count = _add_lookup(lookups, count, model, mass, tolerance, direct)
             for stub in model.distinct_stubs[: model.distinct_stub_count]:
-                count = _add_lookup(lookups, count, model, mass - stub, reading.tolerance, indirect)
+                count = _add_lookup(lookups, count, model, mass - stub, tolerance, indirect)
             if mass > _MIN_LINKED_MASS and reading.isotope == 0:
                 for hypothesis in scratch.hypotheses[: state.hypotheses]:
-                    tolerance = max(reading.tolerance, hypothesis.tolerance)
-                    count = _add_lookup(lookups, count, model, hypothesis.mass - mass, tolerance, indirect)
+                    wider = max(tolerance, hypothesis.tolerance)
+                    count = _add_lookup(lookups, count, model, hypothesis.mass - mass, wider, indirect)
     return count
 
 
@@ -135,7 +135,7 @@ def credit_doublets(tables: Tables, catalogue: Catalogue, spectrum: Spectrum, st
             for stub in end.stubs[1 : end.stub_count]:
                 _, twin = best_reading(spectrum, model, mass + stub, 1)
                 if twin != NONE and spectrum.readings[twin].charge == reading.charge:
-                    low, high = mass_window(tables, catalogue, LINKABLE, mass, reading.tolerance)
+                    low, high = mass_window(tables, catalogue, LINKABLE, mass, np.float64(reading.tolerance))
                     for form in range(low, min(high, stop)):
                         counts[form] = min(counts[form] + int(model.doublet_counts), _FULL)
                     break

@@ -6,7 +6,7 @@ spectrum stands for 1 / NULL_SHIFTS false homodimers. It takes the spectrum from
 
 import numpy as np
 
-from xlinkflow.compiled import Record, part_of_kernel
+from xlinkflow.compiled import Record, inner_kernel, part_of_kernel
 from xlinkflow.search.arrays import CROSSLINK, NULL_SHIFTS, Catalogue, Scratch, Spectrum, Tables
 from xlinkflow.search.candidates.coarse import LINKABLE, mass_window
 from xlinkflow.search.candidates.picking import best_counted
@@ -50,7 +50,7 @@ def _try_shifted(
             match.null_id = tables.forms[form].peptide * (2 * _MOST_SHIFT + 1) + shift + _MOST_SHIFT
 
 
-@part_of_kernel
+@inner_kernel
 def try_false_homodimers(
     tables: Tables, catalogue: Catalogue, spectrum: Spectrum, scratch: Scratch, counts: np.ndarray, match: Record
 ) -> None:

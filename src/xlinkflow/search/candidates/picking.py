@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from xlinkflow.compiled import inline_kernel, inner_kernel
+from xlinkflow.prefetch import prefetch
 from xlinkflow.search.arrays import CHUNK, Scratch, Tables
 
 _NO_FLOOR = -(1 << 30)
@@ -74,6 +75,7 @@ def best_first_peptides(tables: Tables, scratch: Scratch, counts: np.ndarray, st
     for chunk in range(chunks):
         if chunk % _CHUNKS_PER_HANDICAP == 0:
             handicap = int(per_da * tables.masses[chunk * CHUNK])
+            prefetch(tables.masses, (chunk + 4 * _CHUNKS_PER_HANDICAP) * CHUNK)
         keys[chunk] = _tallest_of_chunk(counts, chunk * CHUNK) - handicap
         histogram[max(keys[chunk], 0)] += 1
     floor, wanted, found = len(histogram) - 1, len(best), 0
