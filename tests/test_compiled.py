@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from collections import namedtuple
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from numba import TypingError, njit
 import xlinkflow
 from xlinkflow.compiled import inline_kernel, inner_kernel, outer_kernel
 from xlinkflow.prefetch import prefetch
+from xlinkflow.search.references import by_reference
 
 
 def test_prefetch_becomes_the_processors_hint():
@@ -23,6 +25,17 @@ def test_prefetch_becomes_the_processors_hint():
 
     hint(np.zeros(4), 10**9)
     assert re.search(r"call void @llvm\.prefetch", hint.inspect_llvm(hint.signatures[0]))
+
+
+def test_a_reference_reads_and_writes_the_tuples_own_arrays():
+    @njit
+    def add(pair):
+        reference = by_reference(pair)
+        reference.sums[0] += reference.values[1, 2] + len(reference.values)
+
+    pair = namedtuple("Pair", "values sums")(np.arange(6, dtype=np.uint8).reshape(2, 3), np.ones(1))
+    add(pair)
+    assert pair.sums.tolist() == [8]
 
 
 @pytest.mark.parametrize("decorate", [inner_kernel, inline_kernel, outer_kernel])

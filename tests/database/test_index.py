@@ -13,7 +13,7 @@ from xlinkflow.database.build import build_database
 from xlinkflow.database.layout import ENTRIES, MANIFEST, database_key, is_intact
 from xlinkflow.database.size import check_size, estimate_size
 from xlinkflow.errors import InputError
-from xlinkflow.search.arrays import LOOKUP
+from xlinkflow.search.arrays import SPAN
 from xlinkflow.search.candidates.coarse import count_hits
 from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve_chemistry
 
@@ -22,7 +22,7 @@ PLAIN = {"fixed": [], "variable": []}
 
 @kernel
 def count(partition, lookups, counts):
-    count_hits(partition, lookups, len(counts), counts)
+    count_hits(partition, lookups, lookups.copy(), len(counts), counts)
 
 
 def indexable_fragments(database, linked_too):
@@ -43,20 +43,19 @@ def test_lookups_equal_brute_force(tmp_path, linker, seed):
     owners, fragments = indexable_fragments(database, linker == "DSSO")
     rng = np.random.default_rng(seed)
     centres = np.log(rng.choice(fragments[fragments < 5000], 60) / index.MIN_MASS) * index.BINS_PER_LOG_MASS
-    lookups = np.zeros(60, LOOKUP)
-    lookups["first_bin"], lookups["stop_bin"] = centres - rng.integers(0, 50, 60), centres + rng.integers(1, 50, 60)
+    lookups = np.zeros(60, SPAN)
+    lookups["first"], lookups["stop"] = centres - rng.integers(0, 50, 60), centres + rng.integers(1, 50, 60)
     lookups["weight"] = rng.integers(1, 4, 60)
+    lookups[0] = 0, index.BIN_COUNT // 2, 30  # a long list, which fills some counters
 
     expected = np.zeros(database.forms.linkable, int)
     for lookup in lookups:
-        low, high = (
-            index.MIN_MASS * np.exp(lookup[end] / index.BINS_PER_LOG_MASS) for end in ("first_bin", "stop_bin")
-        )
+        low, high = (index.MIN_MASS * np.exp(lookup[end] / index.BINS_PER_LOG_MASS) for end in ("first", "stop"))
         np.add.at(expected, owners[(low <= fragments) & (fragments < high)].astype(int), lookup["weight"])
     counts = np.full(database.forms.linkable, 99, np.uint8)
     count(database.partition(*database.plan_partitions(np.inf)), lookups, counts)
-    assert expected.sum() > 60
-    assert counts.tolist() == expected.tolist()
+    assert expected.min() < 255 < expected.max()
+    assert counts.tolist() == np.minimum(expected, 255).tolist()
 
 
 def test_damage_and_age_are_noticed(tmp_path):

@@ -178,7 +178,7 @@ def _spell_all(source: _Source, drafts: np.ndarray, records: np.ndarray, codes: 
         prefetch(source.text.letters, _span(source, coming).start)
         records[number].offset = offset
         draft = drafts[number]
-        _spell(source, draft.peptide, draft.choices, draft.label, records[number], codes[offset:])
+        _spell(source, int(np.int64(draft.peptide)), draft.choices, draft.label, records[number], codes[offset:])
         offset += draft.length
 
 

@@ -22,7 +22,7 @@ class _Reference(types.Type):
 class _Fields(AttributeTemplate):
     key = _Reference
 
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:  # type: ignore[override]
         return dict(zip(reference.bundle.fields, reference.bundle.types, strict=True)).get(name)
 
 
