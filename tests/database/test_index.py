@@ -13,7 +13,7 @@ from xlinkflow.database.build import build_database
 from xlinkflow.database.layout import ENTRIES, MANIFEST, database_key, is_intact
 from xlinkflow.database.size import check_size, estimate_size
 from xlinkflow.errors import InputError
-from xlinkflow.search.arrays import SPAN
+from xlinkflow.search.arrays import REQUEST, SPAN
 from xlinkflow.search.candidates.coarse import count_hits
 from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve_chemistry
 
@@ -21,8 +21,8 @@ PLAIN = {"fixed": [], "variable": []}
 
 
 @kernel
-def count(partition, lookups, counts):
-    count_hits(partition, lookups, lookups.copy(), len(counts), counts)
+def count(partition, requests, lookups, counts):
+    count_hits(partition, requests, lookups, lookups.copy(), counts)
 
 
 def indexable_fragments(database, linked_too):
@@ -48,13 +48,15 @@ def test_lookups_equal_brute_force(tmp_path, linker, seed):
     lookups["weight"] = rng.integers(1, 4, 60)
     lookups[0] = 0, index.BIN_COUNT // 2, 30  # a long list, which fills some counters
 
-    expected = np.zeros(database.forms.linkable, int)
-    for lookup in lookups:
+    forms = database.forms.linkable
+    requests, expected = np.array([(0, 40, forms), (40, 60, forms)], REQUEST), np.zeros((2, forms), int)
+    for row, lookup in zip(np.arange(60) // 40, lookups, strict=True):
         low, high = (index.MIN_MASS * np.exp(lookup[end] / index.BINS_PER_LOG_MASS) for end in ("first", "stop"))
-        np.add.at(expected, owners[(low <= fragments) & (fragments < high)].astype(int), lookup["weight"])
-    counts = np.full(database.forms.linkable, 99, np.uint8)
-    count(database.partition(*database.plan_partitions(np.inf)), lookups, counts)
-    assert expected.min() < 255 < expected.max()
+        np.add.at(expected[row], owners[(low <= fragments) & (fragments < high)].astype(int), lookup["weight"])
+    counts = np.full((2, forms), 99, np.uint8)
+    count(database.partition(*database.plan_partitions(np.inf)), requests, lookups, counts)
+    assert expected[0].min() < 255 < expected[0].max()
+    assert expected[1].sum() > 20
     assert counts.tolist() == np.minimum(expected, 255).tolist()
 
 

@@ -32,6 +32,7 @@ class Partition(NamedTuple):
     entries: np.ndarray
     block_starts: np.ndarray  # [block]: where its entries start
     first_form: int
+    stop_form: int
     block_size: int
 
 
@@ -67,10 +68,13 @@ class Database:
         """The size of everything but the fragment index."""
         return sum(array.nbytes for array in (*self.forms[:3], *self.occurrences))
 
+    @property
+    def block_bytes(self) -> np.ndarray:
+        return np.diff(self._block_starts) * _ENTRY.itemsize + (BIN_COUNT + 1) * _BIN.itemsize
+
     def plan_partitions(self, max_bytes: float) -> list[range]:
         """Group the blocks into partitions of at most this size; a block is never split."""
-        sizes = np.diff(self._block_starts) * _ENTRY.itemsize + (BIN_COUNT + 1) * _BIN.itemsize
-        partitions = [range(0, 1)]
+        sizes, partitions = self.block_bytes, [range(0, 1)]
         for block in range(1, len(sizes)):
             first = partitions[-1].start
             if sizes[first : block + 1].sum() <= max_bytes:
@@ -84,5 +88,5 @@ class Database:
         starts = self._block_starts[blocks.start : blocks.stop + 1]
         bins = _mapped(self.folder / BINS, _BIN, blocks.start * (BIN_COUNT + 1), len(blocks) * (BIN_COUNT + 1))
         entries = _mapped(self.folder / ENTRIES, _ENTRY, int(starts[0]), int(starts[-1] - starts[0]))
-        first_form = blocks.start * self.block_size
-        return Partition(bins.reshape(len(blocks), -1), entries, starts - starts[0], first_form, self.block_size)
+        forms = blocks.start * self.block_size, min(blocks.stop * self.block_size, self.forms.linkable)
+        return Partition(bins.reshape(len(blocks), -1), entries, starts - starts[0], *forms, self.block_size)

@@ -158,7 +158,7 @@ def annotate_matches(matches: pd.DataFrame, queries: Queries, chemistry: Chemist
     no_places = Occurrences(nothing, nothing.astype(np.int32), nothing, nothing)
     no_forms = forms._replace(masses=np.zeros(0))
     catalogue = build_catalogue(no_forms, no_places, np.zeros(0, arrays.ATTACHMENT), nothing, weights)
-    no_index = Partition(frozen(np.zeros((0, 0), np.uint32)), frozen(nothing, np.uint16), nothing, 0, 1)
+    no_index = Partition(frozen(np.zeros((0, 0), np.uint32)), frozen(nothing, np.uint16), nothing, 0, 0, 1)
     workspace, no_counts = make_workspace(batch, tables.model[0]), np.zeros((1, 0), np.uint8)
     process(ANNOTATE, 0, len(matches), batch, tables, catalogue, no_index, *workspace, no_counts, findings)
     ions = _describe(batch, findings, matches, chemistry, len(queries.spectra))

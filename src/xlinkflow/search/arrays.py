@@ -233,6 +233,9 @@ COUNTED = _record(("form", "i8"), ("key", "i8"))
 SPAN = _record(("first", "u4"), ("stop", "u4"), ("weight", "u4"))
 """A fragment mass as a range of index bins, or of one block's entries, and what a hit adds to a counter."""
 
+REQUEST = _record(("first", "i8"), ("stop", "i8"), ("forms", "i8"))
+"""What one query asks of the index: a range of Scratch.lookups, and how many forms are light enough to count."""
+
 
 class Tables(NamedTuple):
     """What stays the same for all spectra."""
@@ -270,7 +273,8 @@ class Scratch(NamedTuple):
 
     cluster_of_peak: np.ndarray  # [peak], through the MS2 scan and then its MS3 scans
     hypotheses: np.ndarray  # HYPOTHESIS, heaviest first
-    lookups: np.ndarray  # SPAN of bins
+    requests: np.ndarray  # REQUEST, for each query that is counted together with it
+    lookups: np.ndarray  # SPAN of bins, of all those queries
     hits: np.ndarray  # SPAN of entries, for each look-up that finds any
     chunk_keys: np.ndarray  # [chunk of counters]: its best key
     first_peptides: np.ndarray  # COUNTED: forms to find a partner for, best first

@@ -150,23 +150,29 @@ def process(
 ) -> None:
     """Do one task for the queries `first:stop`.
 
-    With a partitioned index, each query has its own row of `counts`, filled by COUNT for all partitions but the last.
-    Otherwise one row serves all queries in turn.
+    As many queries as `counts` has rows are counted together. With a partitioned index each query needs its own row,
+    which COUNT fills for all partitions but the last.
     """
     tables, catalogue = by_reference(tables), by_reference(catalogue)
     spectrum, scratch, model = by_reference(spectrum), by_reference(scratch), tables.model[0]
-    for number in range(first, stop):
-        query = batch.queries[number]
-        read_spectrum(spectrum, scratch, model, batch, query)
-        if task == ANNOTATE:
-            _annotate(tables, spectrum, scratch, batch, query, findings.drafts[number], findings.peak_ions)
-            continue
-        row, heaviest = counts[(number - first) % len(counts)], scratch.hypotheses[0]
-        _, lighter = mass_window(tables, catalogue, LINKABLE, heaviest.mass + model.max_link_loss, heaviest.tolerance)
-        lookups = scratch.lookups[: list_lookups(spectrum, scratch, model)]
-        count_hits(partition, lookups, scratch.hits, lighter, row[: model.linkable])
-        if task == COUNT_AND_SCORE:
-            _search(tables, catalogue, spectrum, scratch, row, lighter)
+    for start in range(first, stop, len(counts)):
+        requests, listed = scratch.requests[: min(len(counts), stop - start)], 0
+        for row in range(len(requests)):
+            read_spectrum(spectrum, scratch, model, batch, batch.queries[start + row])
+            request, heaviest = requests[row], scratch.hypotheses[0]
+            mass = heaviest.mass + model.max_link_loss
+            _, request.forms = mass_window(tables, catalogue, LINKABLE, mass, heaviest.tolerance)
+            request.first, listed = listed, list_lookups(spectrum, scratch, model, listed)
+            request.stop = listed
+        count_hits(partition, requests, scratch.lookups, scratch.hits, counts)
+        for row in range(0 if task == COUNT else len(requests)):
+            number, query = start + row, batch.queries[start + row]
+            if len(requests) > 1:
+                read_spectrum(spectrum, scratch, model, batch, query)
+            if task == ANNOTATE:
+                _annotate(tables, spectrum, scratch, batch, query, findings.drafts[number], findings.peak_ions)
+                continue
+            _search(tables, catalogue, spectrum, scratch, counts[row], requests[row].forms)
             _report_best(tables, catalogue, spectrum, scratch, findings, number)
             if findings.matches[number].kind != NONE:
-                try_false_homodimers(tables, catalogue, spectrum, scratch, row, findings.matches[number])
+                try_false_homodimers(tables, catalogue, spectrum, scratch, counts[row], findings.matches[number])

@@ -28,8 +28,10 @@ from xlinkflow.search.weights import Weights
 from xlinkflow.study.sections.search import Search
 
 MAX_EXHAUSTIVE_PEPTIDES = 200_000
-_QUERIES_PER_TURN = 16
-_MAX_QUERIES_PER_ROUND = 512
+_QUERIES_PER_TURN = 32
+_MIN_QUERIES_PER_ROUND, _MAX_QUERIES_PER_ROUND = 16, 512
+_FEW_BLOCKS = 8  # these stay in the cache, so counting queries together would not repay reading each twice
+_COUNTER_BYTES = 200 * MEGABYTE  # of each thread
 
 
 def _searched_linkers(database: Database, names: Sequence[str] | None) -> set[str]:
@@ -78,8 +80,13 @@ class Searcher:
         if len(self._partitions) > 1:
             # Half goes to the counters of the spectra that wait for the next partition.
             self._partitions = database.plan_partitions(spare / 2)
-            self._round_size = int(np.clip(spare / 2 / len(forms.masses), _QUERIES_PER_TURN, _MAX_QUERIES_PER_ROUND))
+            rows = spare / 2 / len(forms.masses)
+            self._round_size = int(np.clip(rows, _MIN_QUERIES_PER_ROUND, _MAX_QUERIES_PER_ROUND))
+            self._together = self._turn_size = int(np.clip(self._round_size // self._threads, 1, _QUERIES_PER_TURN))
         else:
+            rows = min((spare - database.block_bytes.sum()) / self._threads, _COUNTER_BYTES) / len(forms.masses)
+            most = _QUERIES_PER_TURN if len(database.block_bytes) > _FEW_BLOCKS else 1
+            self._together, self._turn_size = int(np.clip(rows, 1, most)), _QUERIES_PER_TURN
             self._whole_index = database.partition(self._partitions[0])
         self._tally: Counter[str] = Counter()
 
@@ -105,7 +112,7 @@ class Searcher:
     def _find(self, queries: Queries) -> tuple[arrays.Batch, arrays.Findings]:
         batch = make_batch(queries, self._settings)
         findings, total = make_findings(len(batch.queries)), len(batch.queries)
-        spaces = [make_workspace(batch, self._tables.model[0]) for _ in range(self._threads)]
+        spaces = [make_workspace(batch, self._tables.model[0], self._together) for _ in range(self._threads)]
         if len(self._partitions) == 1:
             self._run(COUNT_AND_SCORE, range(total), batch, self._whole_index, spaces, None, findings)
         else:
@@ -139,12 +146,12 @@ class Searcher:
         findings: arrays.Findings,
     ) -> None:
         """Threads take turns of a few queries each. `counts` has a row per query, or is None if none need be kept."""
-        turns = count(numbers.start, _QUERIES_PER_TURN)
+        turns = count(numbers.start, self._turn_size)
 
         def work(space: Workspace) -> None:
-            own_counts = np.zeros((1, len(self._tables.masses)), np.uint8)
+            own_counts = np.zeros((self._together, len(self._tables.masses)), np.uint8)
             while (first := next(turns)) < numbers.stop:
-                stop = min(first + _QUERIES_PER_TURN, numbers.stop)
+                stop = min(first + self._turn_size, numbers.stop)
                 rows = own_counts if counts is None else counts[first - numbers.start : stop - numbers.start]
                 process(task, first, stop, batch, self._tables, self._catalogue, partition, *space, rows, findings)
 

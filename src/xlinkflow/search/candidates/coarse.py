@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlinkflow.compiled import Record, inline_kernel, inner_kernel
+from xlinkflow.compiled import Record, inline_kernel, inner_kernel, part_of_kernel
 from xlinkflow.database.store import Partition
 from xlinkflow.prefetch import prefetch
 from xlinkflow.search.arrays import LOOKUP_BINS_PER_DA, NONE, Catalogue, Scratch, Spectrum, Tables
@@ -72,12 +72,13 @@ def _add_lookup(lookups: np.ndarray, count: int, model: Record, mass: float, tol
 
 
 @inner_kernel
-def list_lookups(spectrum: Spectrum, scratch: Scratch, model: Record) -> int:
+def list_lookups(spectrum: Spectrum, scratch: Scratch, model: Record, count: int) -> int:
     """Each reading is looked up as it is, less each stub, and as the complement of each precursor mass.
 
     A fragment that carries the partner weighs the precursor less a link-free fragment, whatever the partner is.
+    They follow the `count` look-ups that are listed already, and the new count is returned.
     """
-    state, lookups, count = spectrum.state[0], scratch.lookups, 0
+    state, lookups = spectrum.state[0], scratch.lookups
     for reading in spectrum.readings[: state.readings]:
         if reading.is_copy or reading.origin or reading.credit < state.least_credit:
             continue
@@ -100,33 +101,44 @@ def _count_hit(counters: np.ndarray, form: int, weight: int) -> None:
     counters[form] = min(np.uint32(counters[form] + weight), np.uint32(_FULL))
 
 
+@part_of_kernel
+def _count_block(
+    bins: np.ndarray, entries: np.ndarray, lookups: np.ndarray, hits: np.ndarray, counters: np.ndarray
+) -> None:
+    found = 0
+    for position in range(len(counters)):
+        counters[position] = 0
+    # Each look-up starts with two cache misses. They overlap, since neither loop waits for them to branch.
+    for lookup in lookups:
+        hit = hits[np.uint64(found)]
+        hit.first, hit.stop, hit.weight = bins[lookup.first], bins[lookup.stop], lookup.weight
+        found += hit.first != hit.stop
+    for number in range(found):
+        coming, hit = hits[np.uint64(min(number + _LOOK_AHEAD, found - 1))], hits[number]
+        for line in range(_LINES_FETCHED):
+            prefetch(entries, min(coming.first + line * _PER_LINE, coming.stop))
+        # Written in groups, which LLVM unrolls, this takes a fifth less time.
+        weight, rest = hit.weight, np.uint32(hit.stop - (hit.stop - hit.first) % np.uint32(_GROUP))
+        for start in range(np.int64(hit.first), np.int64(rest), _GROUP):
+            for step in range(_GROUP):
+                _count_hit(counters, entries[np.uint64(start + step)], weight)
+        for entry in range(rest, hit.stop):
+            _count_hit(counters, entries[np.uint64(entry)], weight)
+
+
 @inner_kernel
-def count_hits(partition: Partition, lookups: np.ndarray, hits: np.ndarray, stop: int, counts: np.ndarray) -> None:
-    """Set the counters of this partition's forms below `stop`, one block at a time."""
+def count_hits(
+    partition: Partition, requests: np.ndarray, lookups: np.ndarray, hits: np.ndarray, counts: np.ndarray
+) -> None:
+    """Set each request's row of counters for this partition's forms. A block serves all while it is in the cache."""
     for block in range(len(partition.bins)):
         first = partition.first_form + block * partition.block_size
-        if first >= stop:
-            return
-        counters, found = counts[first : first + partition.block_size], 0
         bins, entries = partition.bins[block], partition.entries[partition.block_starts[block] :]
-        for position in range(len(counters)):
-            counters[position] = 0
-        # Each look-up starts with two cache misses. They overlap, since neither loop waits for them to branch.
-        for lookup in lookups:
-            hit = hits[np.uint64(found)]
-            hit.first, hit.stop, hit.weight = bins[lookup.first], bins[lookup.stop], lookup.weight
-            found += hit.first != hit.stop
-        for number in range(found):
-            coming, hit = hits[np.uint64(min(number + _LOOK_AHEAD, found - 1))], hits[number]
-            for line in range(_LINES_FETCHED):
-                prefetch(entries, min(coming.first + line * _PER_LINE, coming.stop))
-            # Written in groups, which LLVM unrolls, this takes a fifth less time.
-            weight, rest = hit.weight, np.uint32(hit.stop - (hit.stop - hit.first) % np.uint32(_GROUP))
-            for start in range(np.int64(hit.first), np.int64(rest), _GROUP):
-                for step in range(_GROUP):
-                    _count_hit(counters, entries[np.uint64(start + step)], weight)
-            for entry in range(rest, hit.stop):
-                _count_hit(counters, entries[np.uint64(entry)], weight)
+        stop = min(first + partition.block_size, partition.stop_form)
+        for row in range(len(requests)):
+            request = requests[row]
+            if first < request.forms:
+                _count_block(bins, entries, lookups[request.first : request.stop], hits, counts[row][first:stop])
 
 
 @inner_kernel

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from xlinkflow.chemistry.masses import ISOTOPE_SPACING, OXYGEN_18_SHIFT, PROTON
-from xlinkflow.compiled import Record, inline_kernel, inner_kernel, part_of_kernel
+from xlinkflow.compiled import Record, inline_kernel, inner_kernel
 from xlinkflow.search.arrays import MAX_FRAGMENT_MASS, NONE, READING_BINS_PER_DA, Batch, Scratch, Spectrum
 
 MAX_GUESSED_CHARGE = 4
@@ -175,7 +175,7 @@ def _list_hypotheses(state: Record, model: Record, query: Record, hypotheses: np
         isotope += 1
 
 
-@part_of_kernel
+@inner_kernel
 def read_spectrum(spectrum: Spectrum, scratch: Scratch, model: Record, batch: Batch, query: Record) -> None:
     """Replace the spectrum at hand with this query's MS2 scan and its MS3 scans."""
     state = spectrum.state[0]

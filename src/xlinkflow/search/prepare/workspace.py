@@ -50,7 +50,7 @@ def make_batch(queries: Queries, settings: Search) -> arrays.Batch:
     return arrays.Batch(listed, scans, frozen(offsets, np.int64), frozen(mz, np.float64), frozen(intensity, np.float32))
 
 
-def make_workspace(batch: arrays.Batch, model: np.void) -> Workspace:
+def make_workspace(batch: arrays.Batch, model: np.void, together: int = 1) -> Workspace:
     """Sized for the worst that this batch can ask. Pages that are never touched cost no memory."""
     queries, scans, offsets = batch.queries, batch.ms3_scans, batch.peak_offsets
     ms3_offsets = offsets[len(offsets) - len(scans) - 1 :]
@@ -72,7 +72,8 @@ def make_workspace(batch: arrays.Batch, model: np.void) -> Workspace:
     scratch = arrays.Scratch(
         cluster_of_peak=np.zeros(peaks, np.int32),
         hypotheses=np.zeros(hypotheses, arrays.HYPOTHESIS),
-        lookups=np.zeros(lookups, arrays.SPAN),
+        requests=np.zeros(together, arrays.REQUEST),
+        lookups=np.zeros(together * lookups, arrays.SPAN),
         hits=np.zeros(lookups, arrays.SPAN),
         chunk_keys=np.zeros(model["linkable"] // arrays.CHUNK + 1, np.int32),
         first_peptides=np.zeros(model["longlist"], arrays.COUNTED),
