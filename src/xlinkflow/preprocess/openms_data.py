@@ -1,5 +1,7 @@
 """Between our tables and OpenMS' containers."""
 
+import math
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -42,19 +44,20 @@ def as_table(features: pyopenms.FeatureMap, faims_volts: float) -> pd.DataFrame:
 
 def as_feature_map(table: pd.DataFrame) -> pyopenms.FeatureMap:
     features = pyopenms.FeatureMap()
-    for number, row in enumerate(table.to_dict("records"), 1):
+    rows: Iterable[Any] = table.itertuples(index=False)
+    for number, row in enumerate(rows, 1):
         feature, box = pyopenms.Feature(), pyopenms.ConvexHull2D()
         feature.setUniqueId(number)
-        feature.setMZ(row["mz"])
-        feature.setCharge(row["charge"])
-        feature.setRT(row["rt_seconds"])
-        feature.setIntensity(row["intensity"])
-        for rt_seconds in (row["first_seconds"], row["last_seconds"]):
-            box.addPointXY(rt_seconds, row["lowest_mz"])
-            box.addPointXY(rt_seconds, row["highest_mz"])
+        feature.setMZ(row.mz)
+        feature.setCharge(row.charge)
+        feature.setRT(row.rt_seconds)
+        feature.setIntensity(row.intensity)
+        for rt_seconds in (row.first_seconds, row.last_seconds):
+            box.addPointXY(rt_seconds, row.lowest_mz)
+            box.addPointXY(rt_seconds, row.highest_mz)
         feature.setConvexHulls([box])
-        if np.isfinite(row["faims_volts"]):
-            feature.setMetaValue("FAIMS_CV", row["faims_volts"])
+        if math.isfinite(row.faims_volts):
+            feature.setMetaValue("FAIMS_CV", row.faims_volts)
         features.push_back(feature)
     return features
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection
+from functools import cache, lru_cache
 
 from xlinkflow.chemistry.fragmentation import Activation
 from xlinkflow.spectra.scans import Scan, finite_number
@@ -21,6 +22,7 @@ _METHOD = re.compile(r"@([a-z]+)")
 _FAIMS = re.compile(r"\bcv=(-?\d+(?:[.,]\d+)?)")
 
 
+@lru_cache
 def activation_named(name: str) -> Activation:
     """One method, or several that were applied together, as in `ETD+SA` or `ETD/HCD`."""
     return combined([_NAMES.get(part, Activation.UNKNOWN) for part in re.split(r"[\s+/,_-]+", name.upper())])
@@ -28,6 +30,11 @@ def activation_named(name: str) -> Activation:
 
 def combined(methods: Collection[int]) -> Activation:
     """The one name for methods that were applied together."""
+    return _combined(frozenset(methods))
+
+
+@cache
+def _combined(methods: frozenset[int]) -> Activation:
     if Activation.EThcD in methods or (Activation.ETD in methods and Activation.HCD in methods):
         return Activation.EThcD
     if Activation.ETciD in methods or (Activation.ETD in methods and Activation.CID in methods):

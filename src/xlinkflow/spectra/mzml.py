@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -42,21 +43,29 @@ def _scan_in_id(native_id: str) -> int:
     return scan_number(found[1] if found else native_id)
 
 
+@lru_cache
+def _encoding(keys: tuple[str, ...]) -> tuple[bool, str | None, np.dtype | None]:
+    """Whether an array with these parameters is in zlib, its MS-Numpress method, and else the type of its numbers."""
+    zlib_compressed = terms.ZLIB in keys or terms.TRUNCATION_THEN_ZLIB in keys
+    for key in keys:
+        if method := terms.NUMPRESS.get(key) or terms.NUMPRESS_THEN_ZLIB.get(key):
+            return zlib_compressed or key in terms.NUMPRESS_THEN_ZLIB, method, None
+    return zlib_compressed, None, next((np.dtype(terms.NUMBER_TYPES[x]) for x in keys if x in terms.NUMBER_TYPES), None)
+
+
 def _decode(params: Params) -> np.ndarray:
     text = params["binary"].text if "binary" in params else None
-    zlib_compressed = terms.ZLIB in params or terms.TRUNCATION_THEN_ZLIB in params
-    for accession in params:
-        if method := terms.NUMPRESS.get(accession) or terms.NUMPRESS_THEN_ZLIB.get(accession):
-            return decode_numpress(unpack(text, zlib_compressed or accession in terms.NUMPRESS_THEN_ZLIB), method)
+    zlib_compressed, numpress, kind = _encoding(tuple(params))
+    if numpress:
+        return decode_numpress(unpack(text, zlib_compressed), numpress)
     if not zlib_compressed and terms.NO_COMPRESSION not in params:
         for param in params.values():
             if "compression" in (name := param.get("name", "")) or "encoding" in name:
                 raise ValueError(f"its peaks use '{name}', and only zlib and MS-Numpress are read")
-    kind = next((terms.NUMBER_TYPES[key] for key in params if key in terms.NUMBER_TYPES), None)
     if kind is None:
         raise ValueError("a peak array does not say what type its numbers have")
     data = unpack(text, zlib_compressed)
-    if len(data) % int(kind[-1]):
+    if len(data) % kind.itemsize:
         raise ValueError("a peak array ends in the middle of a number")
     return np.frombuffer(data, kind)
 
