@@ -65,9 +65,11 @@ def test_every_released_rule_name_is_still_a_target_or_takes_flags(unread):
     study = {"structures": "s.pdb", "tool": "cp {input} {output}", "variants": {"x": {"fdr.csm": 0.1}}}
     flags = [f"{rule}:mem_mb=4321" for rule in whole + each + ["download"]]
     jobs = unread(*whole, "--forcerun", *each, "download", "--set-resources", *flags, **study)
-    assert set(rules_of(jobs)) == {*whole, *each, "features", "rescore", "aggregate", "fdr", "quantify", "diagnose"}
-    assert {rule for rule, text in jobs if "mem_mb=4321" not in text} == {"features", "quantify", "diagnose"}
-    assert set(rules_of(unread("--until", "precursors"))) == {"read", "kernels", "centroid", "features", "precursors"}
+    others = {"step_kernels", "features", "quantify", "diagnose"}
+    assert set(rules_of(jobs)) == {*whole, *each, *others, "rescore", "aggregate", "fdr"}
+    assert {rule for rule, text in jobs if "mem_mb=4321" not in text} == others
+    early = {"read", "step_kernels", "centroid", "features", "precursors"}
+    assert set(rules_of(unread("--until", "precursors"))) == early
     assert {"fdr", "summary"} & set(rules_of(unread("--until", "validate"))) == {"fdr"}
 
 
@@ -83,7 +85,7 @@ def test_forcing_validate_repeats_its_three_rules(small_study, finished):
         ("fdr.estimator=plain", {"fdr"}),
         ("steps.rescoring=clam", {"rescore", "aggregate", "fdr"}),
         ("search.top_peptides=3", {"search", "rescore", "aggregate", "fdr"}),
-        ("steps.peak_filter=top_n", {"peak_filter", "search", "rescore", "aggregate", "fdr"}),
+        ("steps.peak_filter=top_n", {"step_kernels", "peak_filter", "search", "rescore", "aggregate", "fdr"}),
         ("digestion.min_length=6", {"database", "search", "rescore", "aggregate", "fdr"}),
     ],
 )

@@ -25,7 +25,7 @@ def test_a_cluster_gives_the_local_tables(tmp_path):
 
     jobs = completed.read_text().splitlines()
     assert all("JobState=COMPLETED" in job for job in jobs)
-    # The index, the kernels, validation, the diagnosis and the last steps. For each run: reading, the peak filter,
+    # The index, two of kernels, validation, the diagnosis and the last steps. For each run: reading, the peak filter,
     # one job for features up to calibration, and two searches.
-    assert len(jobs) == 5 + 2 * 5
+    assert len(jobs) == 6 + 2 * 5
     assert len({re.search(r"TimeLimit=(\d+)", job)[1] for job in jobs}) > 2

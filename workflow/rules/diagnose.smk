@@ -18,13 +18,14 @@ rule linker:
         precursors=each_sampled(shared("<work>/precursors/{variant}/{run}.arrow"), without_linker=True),
         mass_range=each_sampled(shared("<work>/mass_range/{variant}/{run}.arrow"), without_linker=True),
         kernels=ancient("<work>/kernels/study.json"),
+        step_kernels=ancient("<work>/step_kernels/study.json"),
     output:
         record="<work>/linker/{variant}.json",
     log:
         "<logs>/linker/{variant}.log",
     benchmark:
         "<benchmarks>/linker/{variant}.tsv"
-    priority: 1
+    priority: 2
     conda:
         ENVIRONMENT
     resources:
@@ -50,6 +51,7 @@ rule diagnose:
         matches=each_run("<work>/search/{variant}/{run}.{part}.parquet", sampled_runs),
         database=shared("<work>/database/{variant}.json"),
         kernels=ancient("<work>/kernels/study.json"),
+        step_kernels=ancient("<work>/step_kernels/study.json"),
     output:
         record="<work>/diagnose/main.json",
     log:

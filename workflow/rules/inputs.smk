@@ -6,7 +6,7 @@ rule download:
         "<logs>/download/{file}.log",
     benchmark:
         "<benchmarks>/download/{file}.tsv"
-    priority: 2
+    priority: 3
     localrule: True  # cluster nodes often have no way out
     conda:
         ENVIRONMENT
@@ -32,7 +32,7 @@ rule read:
         "<logs>/read/{run}.log",
     benchmark:
         "<benchmarks>/read/{run}.tsv"
-    priority: 2
+    priority: 3
     conda:
         ENVIRONMENT
     resources:
@@ -57,7 +57,7 @@ rule tool:
         "<logs>/tool/{run}.{variant}.log",
     benchmark:
         "<benchmarks>/tool/{run}.{variant}.tsv"
-    priority: 2
+    priority: 3
     conda:
         ENVIRONMENT
     resources:
@@ -81,7 +81,7 @@ checkpoint survey:
         "<logs>/survey/study.log",
     benchmark:
         "<benchmarks>/survey/study.tsv"
-    priority: 2
+    priority: 3
     localrule: True
     conda:
         ENVIRONMENT
@@ -105,7 +105,7 @@ rule database:
         "<logs>/database/{variant}.log",
     benchmark:
         "<benchmarks>/database/{variant}.tsv"
-    priority: 1
+    priority: 2
     conda:
         ENVIRONMENT
     resources:
@@ -131,13 +131,14 @@ rule database:
 
 
 rule kernels:
-    """Compile the numba kernels once, before the jobs that use them fan out."""
+    """Compile the search's numba kernels once, before the jobs that use them fan out."""
     output:
         record="<work>/kernels/study.json",
     log:
         "<logs>/kernels/study.log",
     benchmark:
         "<benchmarks>/kernels/study.tsv"
+    priority: 1
     conda:
         ENVIRONMENT
     resources:
@@ -145,5 +146,26 @@ rule kernels:
         runtime=sized(10),
     params:
         settings=settings("kernels"),
+        group="search",
+    script:
+        "../scripts/kernels.py"
+
+
+rule step_kernels:
+    """The same for the other steps, on a core that would else wait for the search's."""
+    output:
+        record="<work>/step_kernels/study.json",
+    log:
+        "<logs>/step_kernels/study.log",
+    benchmark:
+        "<benchmarks>/step_kernels/study.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=sized(1000),
+        runtime=sized(10),
+    params:
+        settings=settings("step_kernels"),
+        group="steps",
     script:
         "../scripts/kernels.py"

@@ -1,15 +1,12 @@
 import xlinkflow.pipeline.jobs.quick_start
-from xlinkflow.kernel_cache import compiled_mark
+from xlinkflow.pipeline.jobs.compiling import GROUPS
 from xlinkflow.pipeline.jobs.running import running
 
 with running(snakemake, dispensable=True) as job:
-    if not (mark := compiled_mark("search", "database", "preprocess")).exists():
-        from xlinkflow.preprocess import warmup as preprocess
-        from xlinkflow.search import warmup as search
-
+    group = GROUPS[job.params.group]
+    if not group.mark.exists():
         job.status = "compiling takes long only the first time"
-        preprocess.compile_kernels()  # first, so that the database job may spare the search its kernels
-        search.compile_kernels()
-        mark.touch()
+        group.load()
+        group.mark.touch()
         job.status = ""
     job.save()

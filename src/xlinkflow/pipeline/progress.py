@@ -9,6 +9,7 @@ from statistics import mean
 COMPILING_SECONDS = 40.0
 _LOADING_SECONDS = 10.0
 """A `kernels` job that takes longer than this is compiling."""
+_COMPILERS = ("kernels", "step_kernels")
 _FIRST_GUESS_SECONDS = 3.0
 _UNPLANNED = "unplanned"
 """Stands for the jobs that Snakemake adds once the runs are read, whose rules it does not announce."""
@@ -46,7 +47,7 @@ class Progress(logging.Filter):
     def _expected(self, rule: str, elapsed: float = 0.0) -> float:
         if rule == "kernels" and (self.must_compile or elapsed > _LOADING_SECONDS):
             return COMPILING_SECONDS
-        seconds = {name: times for name, times in list(self.seconds.items()) if times and name != "kernels"}
+        seconds = {name: times for name, times in list(self.seconds.items()) if times and name not in _COMPILERS}
         if rule in seconds:
             return mean(seconds[rule])
         cost = sum(_COSTS.get(name, 1.0) * len(times) for name, times in seconds.items())
@@ -81,7 +82,7 @@ class Progress(logging.Filter):
         return f"{self.done} of {self.total} jobs, {outlook}" + (f": {', '.join(doing)}" if doing else "")
 
     def _is_compiling(self, rule: str, started: float) -> bool:
-        return rule == "kernels" and (self.must_compile or self.clock() - started > _LOADING_SECONDS)
+        return rule in _COMPILERS and (self.must_compile or self.clock() - started > _LOADING_SECONDS)
 
 
 def _rounded(seconds: float) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from importlib import import_module
 
-from xlinkflow.kernel_cache import compiled_mark
+from xlinkflow.pipeline.jobs.compiling import GROUPS
 
 
 def preload() -> Iterator[bool]:
@@ -11,10 +11,9 @@ def preload() -> Iterator[bool]:
     for name in ("pandas", "pyarrow.parquet", "xlinkflow.study.model", "numba", "scipy.special"):
         import_module(name)
         yield True
-    mark = compiled_mark("search", "database", "preprocess")
-    while not mark.exists():
-        yield False
-    for package in ("preprocess", "search"):
-        import_module(f"xlinkflow.{package}.warmup").compile_kernels()
+    for group in GROUPS.values():
+        while not group.mark.exists():
+            yield False
+        group.load()
         yield True
     import_module("scipy.optimize")
