@@ -8,18 +8,21 @@ import gc
 import marshal
 import os
 import runpy
-import select
-import signal
 import socket
 import sys
 import tempfile
+import time
 from contextlib import suppress
 from importlib import import_module
+from multiprocessing.connection import wait
+from multiprocessing.context import ForkProcess
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from xlinkflow.pipeline.forking.client import STREAMS, TAKEN, is_same_user
 from xlinkflow.pipeline.forking.preloading import preload
+
+_TIDYING_SECONDS = 0.5  # Ctrl-C has reached the jobs too, and they remove their scratch files
 
 
 class Request(NamedTuple):
@@ -55,79 +58,70 @@ def _take(connection: socket.socket) -> Request | None:
     return None
 
 
-class Server:
-    def __init__(self, listener: socket.socket) -> None:
-        self.listener, self.steps = listener, preload()
-        self.clients: dict[int, socket.socket] = {}
-        """By the process id of their job."""
-        self.alarm, self.bell = socket.socketpair()
-
-    def serve(self) -> Request | None:
-        """Returns in each fork with its job, and in the server with None."""
-        self.bell.setblocking(False)
-        signal.set_wakeup_fd(self.bell.fileno())
-        signal.signal(signal.SIGCHLD, lambda *_: None)
-        while True:
-            ready = self._wait()
-            # A client says nothing more, so it is ready only when it has died.
-            for job in [job for job, client in self.clients.items() if client in ready or sys.stdin in ready]:
-                os.kill(job, signal.SIGKILL)
-                self._report(job, 0)
-            if sys.stdin in ready:
-                return None
-            if self.alarm in ready:
-                self.alarm.recv(4096)
-                for job in list(self.clients):
-                    self._report(job, os.WNOHANG)
-            if self.listener in ready and (request := self._fork()):
-                return request
-
-    def _wait(self) -> list[Any]:
-        watched = [sys.stdin, self.listener, self.alarm, *self.clients.values()]
-        with suppress(Exception):  # the job that meets the same failure reports it
-            while not select.select(watched, [], [], 0)[0] and next(self.steps, False):
-                pass
-        return select.select(watched, [], [])[0]
-
-    def _report(self, job: int, options: int) -> None:
-        """If the job has ended, its client gets the status that a shell would give."""
-        ended, status = os.waitpid(job, options)
-        if ended:
-            code = os.waitstatus_to_exitcode(status)
-            with self.clients.pop(job) as client, suppress(OSError):
-                client.sendall(bytes([code if code >= 0 else 128 - code]))
-
-    def _fork(self) -> Request | None:
-        client = self.listener.accept()[0]
-        if not (request := _take(client)):
-            client.close()
-            return None
-        sys.stdout.flush()
-        gc.freeze()  # or a job's collector would copy every shared page
-        if job := os.fork():
-            self.clients[job] = client
-            for stream in request.streams:
-                os.close(stream)
-            return None
-        signal.set_wakeup_fd(-1)
-        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-        for own in (self.listener, self.alarm, self.bell, client, *self.clients.values()):
-            own.close()
-        return request
-
-
-def _run(request: Request) -> None:
+def _run(request: Request, inherited: list[socket.socket]) -> None:
+    for connection in inherited:
+        connection.close()
     for stream, number in zip(request.streams, STREAMS, strict=True):
         os.dup2(stream, number)
         os.close(stream)
     os.chdir(request.folder)
     os.environ.update(request.environment)
     tempfile.tempdir = None  # the job may have its own TMPDIR
-    sys.argv = [str(request.script)]
     runpy.run_path(str(request.script), run_name="__main__")
+
+
+class Server:
+    def __init__(self, listener: socket.socket) -> None:
+        self.listener, self.steps = listener, preload()
+        self.jobs: dict[socket.socket, ForkProcess] = {}
+        """By their client."""
+
+    def serve(self) -> None:
+        ready: list[Any] = []
+        try:
+            while sys.stdin not in ready:
+                for client, job in list(self.jobs.items()):
+                    if client in ready:  # it says nothing more, so it has died
+                        job.kill()
+                    if client in ready or job.sentinel in ready:
+                        self._report(client)
+                if self.listener in ready:
+                    self._fork(self.listener.accept()[0])
+                ready = self._wait()
+        finally:
+            time.sleep(_TIDYING_SECONDS if self.jobs else 0)
+            for client, job in list(self.jobs.items()):
+                job.kill()
+                self._report(client)
+
+    def _wait(self) -> list[Any]:
+        watched: list[Any] = [sys.stdin, self.listener, *self.jobs, *(job.sentinel for job in self.jobs.values())]
+        with suppress(Exception):  # the job that meets the same failure reports it
+            while not wait(watched, 0) and next(self.steps, False):
+                pass
+        return wait(watched)
+
+    def _report(self, client: socket.socket) -> None:
+        """The client gets the status that a shell would give."""
+        job = self.jobs.pop(client)
+        job.join()
+        assert job.exitcode is not None
+        with client, suppress(OSError):
+            client.sendall(bytes([job.exitcode if job.exitcode >= 0 else 128 - job.exitcode]))
+
+    def _fork(self, client: socket.socket) -> None:
+        if not (request := _take(client)):
+            client.close()
+            return
+        gc.freeze()  # or a job's collector would copy every shared page
+        job = ForkProcess(target=_run, args=(request, [self.listener, client, *self.jobs]))
+        job.start()
+        self.jobs[client] = job
+        for stream in request.streams:
+            os.close(stream)
 
 
 if __name__ == "__main__":
     import_module("xlinkflow.pipeline.jobs.quick_start")
-    if request := Server(socket.socket(fileno=int(sys.argv[1]))).serve():
-        _run(request)
+    Server(socket.socket(fileno=int(sys.argv[1]))).serve()
+    os._exit(0)  # the launcher waits, and taking all the modules down would be slow
