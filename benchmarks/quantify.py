@@ -25,6 +25,7 @@ from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve
 from xlinkflow.study.sections.preprocess import Precursors
 from xlinkflow.study.sections.quantify import Quantify
 from xlinkflow.study.sections.statistics import Fdr, Statistics
+from xlinkflow.validate.results import open_results, write_results
 from xlinkflow.validate.study import validate_matches
 
 STUDY: dict[str, Any] = {"runs": 6, "spectra_per_run": 800, "run_seconds": 1200, "ms1_scans": 600, "ms1_peaks": 600}
@@ -58,8 +59,9 @@ def quantified(folder: Path, settings: Simulation) -> dict[str, float]:
             read_spectra(run.path, folder / run.name)
             find_features(files[run.name], features, "hills", Precursors())
     chemistry = resolve_chemistry(settings.linkers, Digestion(), Modifications())
+    write_results(results, output := folder / "results")
     start = time.process_time()
-    quantify(results, searched.runs, files, folder / "results", Quantify(), Precursors().ms1_tolerance_ppm, chemistry)
+    quantify(open_results(output), searched.runs, files, output, Quantify(), Precursors().ms1_tolerance_ppm, chemistry)
     cost = {"CPU seconds a run": (time.process_time() - start) / settings.runs}
     tables = read_quantities(folder / "results")
     return judge(tables.quantities, tables.comparisons, pd.read_csv(folder / "changes_truth.tsv", sep="\t")) | cost

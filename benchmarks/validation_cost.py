@@ -1,54 +1,86 @@
 """CPU time and memory of the rules after the search: python -m benchmarks.validation_cost FOLDER [--runs 200].
 
 Two simulated runs of 10,000 spectra go through the workflow. A larger study repeats their matches under other run
-names, as replicates would. Each rule's work is done in a process of its own.
+names, and on 64 copies of the proteins, so that its links grow as real ones do: sure matches come again on 16 of the
+copies, and each other match falls on copies of its own. Each rule's work is done in a process of its own.
 """
 
 import argparse
+import json
 import sys
 from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.usage import run
 
-RULES = ("rescore", "aggregate", "fdr", "exports")
+RULES = ("rescore", "aggregate", "fdr", "quantify", "exports", "report")
+COPIES, COPIES_PRESENT, SURE_SCORE = 64, 16, 10
+
+
+def larger_study(folder: Path, runs: int):
+    """The small study, and the larger one in its own folder."""
+    from xlinkflow.pipeline.finish.analysis import open_analysis
+
+    small, output = open_analysis(folder / "results"), folder / f"{runs}_runs"
+    originals = list(small.runs.values())
+    copied = {f"replicate_{number:04}": originals[number % len(originals)] for number in range(runs)}
+    sources = {name: replace(one, run=replace(one.run, name=name, sample=name)) for name, one in copied.items()}
+    return small, replace(small, folder=output, database=output / "work", runs=sources)
+
+
+def repeat_matches(folder: Path, runs: int) -> None:
+    import numpy as np
+    import pandas as pd
+
+    small, large = larger_study(folder, runs)
+    large.database.mkdir(parents=True, exist_ok=True)
+    proteins = [small.proteins.rename(index=f"{{}}_{copy}".format) for copy in range(COPIES)]
+    pd.concat(proteins).reset_index().to_parquet(large.database / "proteins.parquet")
+    originals = [pd.read_parquet(small.folder / f"work/search/main/{name}.1.parquet") for name in small.runs]
+    rng = np.random.default_rng(1)
+    for number, name in enumerate(large.runs):
+        matches = originals[number % len(originals)].copy()
+        is_sure = (matches["search_score"] >= SURE_SCORE) & ~matches["decoy_a"] & ~matches["decoy_b"]
+        a, b = np.where(is_sure, number // 2 % COPIES_PRESENT, rng.integers(COPIES, size=(2, len(matches))))
+        for side, copies in (("a", a), ("b", np.where(matches["link_class"] == "between", b, a))):
+            matches[f"proteins_{side}"] = [
+                cell and f"{cell.replace(';', f'_{copy};')}_{copy}"
+                for cell, copy in zip(matches[f"proteins_{side}"].tolist(), copies.tolist(), strict=True)
+            ]
+        matches["search_score"] += rng.normal(0, 0.3, len(matches))
+        matches.to_parquet(large.database / f"{name}.parquet")
+    summary = json.loads((small.folder / "summary.json").read_text())
+    (large.folder / "summary.json").write_text(json.dumps(summary | {"runs": {name: {} for name in large.runs}}))
 
 
 def work(rule: str, folder: Path, runs: int) -> None:
-    from xlinkflow.export.registry import write_export
-    from xlinkflow.pipeline.finish.analysis import open_analysis
-    from xlinkflow.pipeline.jobs.validating import all_matches, load_tables, save_tables
-    from xlinkflow.study.sections.outputs import DEFAULT_EXPORTS
-    from xlinkflow.study.sections.statistics import Statistics
-    from xlinkflow.validate.levels import Levels, build_levels
-    from xlinkflow.validate.names import with_names
-    from xlinkflow.validate.results import write_results
-    from xlinkflow.validate.study import control_errors, score_matches
+    """As the rule's script does it."""
+    from xlinkflow.pipeline.jobs.validating import aggregate_files, control_files, rescore_files
+    from xlinkflow.study.model import Study
 
-    small, output = open_analysis(folder / "results"), folder / f"{runs}_runs"
-    output.mkdir(exist_ok=True)
-    originals, proteins = list(small.runs.values()), small.proteins.reset_index()
-    copied = {f"run{number}": originals[number % len(originals)] for number in range(runs)}
-    sources = {name: replace(one, run=replace(one.run, name=name, sample=name)) for name, one in copied.items()}
-    scored, levels = str(output / "scored"), str(output / "levels")
+    study, (_, large) = Study(), larger_study(folder, runs)
+    scored, levels = large.database / "scored", large.database / "levels"
     if rule == "rescore":
-        paths = [str(small.folder / f"work/search/main/{one.run.name}.1.parquet") for one in copied.values()]
-        design = [one.run for one in sources.values()]
-        found = score_matches(all_matches(paths, list(copied)), proteins, design, Statistics(), "percolator")[0]
-        save_tables(scored, found._asdict())
+        matches = {str(large.database / f"{name}.parquet"): one.run for name, one in large.runs.items()}
+        print(rescore_files(matches, large.proteins.reset_index(), study.statistics, study.steps.rescoring, scored))
     elif rule == "aggregate":
-        save_tables(
-            levels, build_levels(*load_tables(scored, "csms"), Statistics(), *load_tables(scored, "evidence"))._asdict()
-        )
+        aggregate_files(scored, study.statistics, levels)
     elif rule == "fdr":
-        results = control_errors(
-            Levels(*load_tables(levels, *Levels._fields)), *load_tables(scored, "others"), proteins, small.fdr, []
-        )
-        write_results(with_names(results, proteins), output)
+        control_files(scored, levels, large.proteins.reset_index(), study.fdr, [], [], study.distances, large.folder)
+    elif rule == "quantify":  # peak lists have no MS1 scans, so it only counts spectra
+        from xlinkflow.quantify.step import quantify
+
+        design, files = [one.run for one in large.runs.values()], {name: one.files for name, one in large.runs.items()}
+        quantify(large.results, design, files, large.folder, study.quantify, 10.0, large.chemistry)
+    elif rule == "exports":
+        from xlinkflow.export.registry import write_export
+
+        for name in study.exports:
+            write_export(name, large)
     else:
-        analysis = replace(small, folder=output, runs=sources)
-        for name in set(DEFAULT_EXPORTS) - {"msstats"}:  # peak lists have no quantities
-            write_export(name, analysis)
+        from xlinkflow.report.page import write_report
+
+        write_report(large, study.report, large.folder / "report.html")
 
 
 def simulate(folder: Path) -> None:
@@ -65,6 +97,7 @@ def measure(folder: Path, runs: int) -> None:
         run(folder / "simulate.log", *step, "simulate")
         arguments = ("run", folder / "study.yaml", "--output", folder / "results")
         run(folder / "run.log", sys.executable, "-m", "xlinkflow", *arguments)
+    run(folder / "repeat.log", *step, "repeat")
     print("| Rule | Wall, s | CPU, s | Peak memory, MB |")
     for rule in RULES:
         print(f"| {rule} | {run(folder / f'{rule}.log', *step, rule, OMP_NUM_THREADS='1')} |", flush=True)
@@ -79,6 +112,8 @@ def main() -> None:
     folder = options.folder.absolute()
     if options.step == "simulate":
         simulate(folder)
+    elif options.step == "repeat":
+        repeat_matches(folder, options.runs)
     elif options.step:
         work(options.step, folder, options.runs)
     else:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.database.layout import read_proteins
+from xlinkflow.lazy import LazyTable
 from xlinkflow.preprocess.files import RunFiles
 from xlinkflow.quantify.results import Quantities, read_quantities
 from xlinkflow.search.queries import Queries
@@ -19,7 +20,7 @@ from xlinkflow.study.samples import Run
 from xlinkflow.study.sections.outputs import Distances
 from xlinkflow.study.sections.search import Search
 from xlinkflow.study.sections.statistics import Fdr
-from xlinkflow.validate.results import Results, read_results
+from xlinkflow.validate.results import LazyResults, open_results
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class RunSource:
 
 @dataclass(frozen=True)
 class Analysis:
-    """Tables are read when first used, and once."""
+    """Tables are opened when first used, and once."""
 
     folder: Path
     database: Path
@@ -47,8 +48,8 @@ class Analysis:
     distances: Distances = field(default_factory=Distances)
 
     @cached_property
-    def results(self) -> Results:
-        return read_results(self.folder)
+    def results(self) -> LazyResults:
+        return open_results(self.folder)
 
     @cached_property
     def quantities(self) -> Quantities | None:
@@ -64,9 +65,9 @@ class Analysis:
         return read_comparisons(self.folder) if self.structures else []
 
     @cached_property
-    def reported_csms(self) -> pd.DataFrame:
+    def reported_csms(self) -> LazyTable:
         """CSMs that pass, decoys too, and the best CSM of whatever passes at a higher level without one."""
         results = self.results
         levels = (results.peptide_pairs, results.residue_pairs, results.ppis)
-        needed = np.concatenate([level.loc[level["passes"], "best_csm_id"] for level in levels])
+        needed = np.concatenate([level["best_csm_id"][level["passes"]] for level in levels])
         return results.all_csms[results.all_csms["passes"] | results.all_csms["csm_id"].isin(needed)]

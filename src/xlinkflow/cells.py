@@ -3,12 +3,13 @@
 import json
 from collections import namedtuple
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-_ROWS_AT_ONCE = 20_000
+from xlinkflow.distinct import map_distinct, numbered
+from xlinkflow.lazy import LazyTable
 
 
 class PlacedModification(NamedTuple):
@@ -47,20 +48,21 @@ def with_masses(peptide: str, cell: str, template: str) -> str:
     return "".join(letters)
 
 
-def modified_peptides(matches: pd.DataFrame, side: str, template: str) -> list[str]:
-    cells = zip(matches[f"peptide_{side}"].tolist(), matches[f"mods_{side}"].tolist(), strict=True)
-    return [with_masses(peptide, cell, template) for peptide, cell in cells]
+def modified_peptides(matches: pd.DataFrame, side: str, template: str) -> pd.Series:
+    cells = matches[f"peptide_{side}"], matches[f"mods_{side}"]
+    return map_distinct(partial(with_masses, template=template), "str", *cells)
 
 
-def scan_numbers(matches: pd.DataFrame) -> pd.Series:
+def scan_numbers(matches: pd.DataFrame | LazyTable) -> pd.Series:
     """Scan numbers where they tell all spectra of a run apart; in other runs, 1-based positions in the file."""
-    unusable = (matches["scan"] < 1) | matches.duplicated(["run", "scan"])
-    return matches["scan"].where(~matches["run"].isin(matches["run"][unusable]), matches["spectrum_index"] + 1)
+    scans, runs = matches["scan"], pd.Series(numbered(matches["run"]), matches.index)
+    unusable = (scans < 1) | pd.Index(numbered(runs, scans)).duplicated()
+    return scans.where(~runs.isin(runs[unusable]), matches["spectrum_index"] + 1)
 
 
-def rows(table: pd.DataFrame, columns: str) -> Iterator[Any]:
+def rows(table: pd.DataFrame | LazyTable, columns: str) -> Iterator[Any]:
     """Named tuples of the space-separated `columns`; many times faster than `itertuples` on Arrow strings."""
     names = columns.split()
     row = namedtuple("row", names)  # type: ignore[misc]
-    for start in range(0, len(table), _ROWS_AT_ONCE):
-        yield from map(row, *(table[name].iloc[start : start + _ROWS_AT_ONCE].tolist() for name in names))
+    for part in LazyTable.of(table).only(names).parts():
+        yield from map(row, *(part[name].tolist() for name in names))

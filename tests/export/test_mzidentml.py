@@ -103,7 +103,7 @@ def test_pyxlms_reads_back_the_links(analysis, tmp_path, offline_readers):
     targets = [csm for csm in csms if not csm["alpha_decoy"] and not csm["beta_decoy"]]
     read = link_set([csm[key] for key in keys] for csm in targets)
     assert len(read) > 20
-    assert read == links_of(analysis.results.residue_pairs.query("accepted"))
+    assert read == links_of(analysis.results.residue_pairs.load().query("accepted"))
 
 
 def test_prides_reader_lists_each_accepted_link_once_and_no_other(analysis, tmp_path, offline_readers):
@@ -116,7 +116,7 @@ def test_prides_reader_lists_each_accepted_link_once_and_no_other(analysis, tmp_
 
     strict_on_links = copied(analysis, tmp_path, unambiguous_links, analysis.fdr.model_copy(update={"csm": 1}))
     record = write_export("mzidentml", strict_on_links)
-    links, csms = strict_on_links.results.residue_pairs.query("accepted"), strict_on_links.results.csms
+    links, csms = strict_on_links.results.residue_pairs.load().query("accepted"), strict_on_links.results.csms.load()
     assert links_of(csms.query("accepted")) > links_of(links)
     assert record.figures["csms_of_rejected_links"] >= len(links_of(csms.query("accepted")) - links_of(links))
     pairs = sequences_and_residue_pairs(str(tmp_path / "results.mzid"), str(tmp_path))["residue_pairs"]
@@ -198,7 +198,7 @@ def test_residue_pairs_and_ppis_agree_with_the_tables(analysis):
                 ends[end].append((accession, int(position)))
     assert {len(found) for found in groups.values()} == {1}
     assert len(ppis) == analysis.results.ppis["passes"].sum() > 0
-    links = analysis.results.residue_pairs.query("accepted")
+    links = analysis.results.residue_pairs.load().query("accepted")
     assert {frozenset(frozenset(ends[f"{n}.{side}"]) for side in "ab") for n in links["residue_pair_id"]} == links_of(
         links
     )

@@ -51,7 +51,7 @@ def test_pyxlms_reads_the_accepted_links_from_the_xiview_file(analysis):
     csms = read_xiview(str(folder / "xiview.csv"), verbose=0)["crosslinks"]
     keys = [f"{side}_proteins{suffix}" for side in ("alpha", "beta") for suffix in ("", "_crosslink_positions")]
     read = as_written(link_set([csm[key] for key in keys] for csm in csms))
-    assert read == links_of(analysis.results.residue_pairs.query("accepted"))
+    assert read == links_of(analysis.results.residue_pairs.load().query("accepted"))
     names = {line[1:] for line in (folder / "proteins.fasta").read_text().splitlines() if line.startswith(">")}
     assert names == {name for link in read for end in link for name, _ in end}
 
@@ -73,7 +73,7 @@ def test_xiviews_own_parser_takes_every_row(analysis, tmp_path):
 def test_the_xifdr_files_have_every_csm_with_its_decoy_class_and_homodimers_apart(analysis):
     folder, texts = exported("xifdr", analysis), {"peptide position 1": str, "peptide position 2": str}
     main, twins = (pd.read_csv(folder / name, dtype=texts) for name in ("xifdr.csv", "same_peptide.csv"))
-    csms = analysis.results.csms
+    csms = analysis.results.csms.load()
     assert len(twins) and set(twins["psmid"]) == set(csms.loc[csms["same_peptide"], "csm_id"])
     table = pd.concat([main, twins]).sort_values("psmid", ignore_index=True)
     assert (table["is decoy 1"].astype(int) + table["is decoy 2"]).tolist() == csms["decoy"].str.count("D").tolist()
@@ -94,12 +94,12 @@ def test_the_xifdr_package_finds_our_links_in_its_file(analysis):
     levels = full_fdr(table, min_len=1, unique_csm=False, td_prob=0, td_prot_prob=0, td_dd_ratio=0)
     ends = levels["link"].filter("TT").select("protein_p1", "cl_pos_p1", "protein_p2", "cl_pos_p2")
     assert as_written(link_set(ends.rows())) == links_of(
-        analysis.results.residue_pairs.query("decoy == 'TT' and category != 'same_peptide'")
+        analysis.results.residue_pairs.load().query("decoy == 'TT' and category != 'same_peptide'")
     )
 
 
 def test_pin_files_hold_labels_numbers_and_proteins(analysis):
-    folder, csms = exported("pin", analysis), analysis.results.csms.set_index("csm_id")
+    folder, csms = exported("pin", analysis), analysis.results.csms.load().set_index("csm_id")
     for link_class in ("self", "between"):
         header, *lines = (line.split("\t") for line in (folder / f"{link_class}.pin").read_text().splitlines())
         assert header[:3] + header[-2:] == ["SpecId", "Label", "ScanNr", "Peptide", "Proteins"]
@@ -148,7 +148,7 @@ def test_alphalink2_restraints_are_one_based_on_the_chains_of_their_fasta(analys
         for first, chain_a, second, chain_b, fdr in map(str.split, path.read_text().splitlines()):
             restraints.append((names[ord(chain_a) - ord("A")], first, names[ord(chain_b) - ord("A")], second))
             assert float(fdr) >= analysis.fdr.residue_pair
-    links = analysis.results.residue_pairs.query("accepted")
+    links = analysis.results.residue_pairs.load().query("accepted")
     assert link_set(restraints) < links_of(links)
     assert record.figures["left_out"]["ambiguous"] > 0
     assert len(restraints) + sum(record.figures["left_out"].values()) == len(links)

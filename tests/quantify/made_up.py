@@ -11,6 +11,7 @@ import pandas as pd
 from preprocess.synthetic import PROTON, SPACING, pattern
 from scipy.special import erfc
 
+from xlinkflow.lazy import LazyTable
 from xlinkflow.peaks import Peaks
 from xlinkflow.preprocess.files import RunFiles
 from xlinkflow.quantify.results import read_quantities
@@ -143,7 +144,8 @@ class Study:
         csms = matches[matches.link > 0]
         links = csms.drop_duplicates("link").sort_values("link")
         ppis = links[links.ppi_id > 0].drop_duplicates("ppi_id").drop(columns=["positions_a", "positions_b"])
-        return SimpleNamespace(all_csms=csms, psms=matches[matches.link == 0], residue_pairs=links, ppis=ppis)
+        tables = {"all_csms": csms, "psms": matches[matches.link == 0], "residue_pairs": links, "ppis": ppis}
+        return SimpleNamespace(**{name: LazyTable.of(table) for name, table in tables.items()})
 
     def quantified(self, linkers=("DSS",), **settings):
         """The tables and the record."""

@@ -8,6 +8,7 @@ from preprocess.synthetic import SPACING, write_store
 from quantify.made_up import EXACT, Study, molecules, two_by_three
 
 from benchmarks.quantify import judge
+from xlinkflow import lazy
 from xlinkflow.chemistry.linkers import presets
 from xlinkflow.errors import InputError
 from xlinkflow.export.formats import msstats
@@ -220,14 +221,16 @@ def test_a_run_without_matches_or_peaks_is_no_error(tmp_path):
     assert links_by_sample(study.quantified()[0]).notna().mean().to_dict() == {"a": 1, "flat": 0, "none": 0}
 
 
-def test_the_msstats_table_has_every_ion_in_every_run(tmp_path):
+def test_the_msstats_table_has_every_ion_in_every_run(tmp_path, monkeypatch):
     study, ions = clean(tmp_path)
     study.add("a", ions, identified=1, sample="s", condition="x")
     study.add("again", ions, sample="s", condition="x")
     study.add("b", ions.assign(area=3 * ions.area * (ions.link != 1)), condition="y")
-    tables, _ = study.quantified()
-    msstats.write(SimpleNamespace(quantities=tables, results=study.results()), tmp_path)
+    study.quantified()
+    monkeypatch.setattr(lazy, "PART_ROWS", 30)
+    record = msstats.write(SimpleNamespace(folder=tmp_path, results=study.results()), tmp_path)
     table = pd.read_csv(tmp_path / "msstats.csv")
+    assert record.figures["rows"] == len(table)
     assert table.groupby("Run").BioReplicate.first().to_dict() == {"a": 1, "again": 1, "b": 2}
     areas = table.pivot(index=["ProteinName", "PeptideSequence"], columns="Run", values="Intensity")
     assert len(table) == 3 * len(areas) == 3 * (ions.link > 0).sum()

@@ -12,7 +12,7 @@ from xlinkflow.records import StepRecord
 
 def test_from_a_ppi_to_a_spectrum(open_report, tmp_path_factory):
     analysis = simulated(tmp_path_factory, "DSSO")
-    results, page = analysis.results, open_report(analysis)
+    results, page = analysis.results.load(), open_report(analysis)
     ppi = results.ppis.query("accepted").iloc[1]
     page.locator("#table tbody tr").nth(1).click()
 
@@ -41,7 +41,7 @@ def test_from_a_ppi_to_a_spectrum(open_report, tmp_path_factory):
 
 def test_search_sort_network_and_zoom(open_report, tmp_path_factory):
     analysis = simulated(tmp_path_factory)
-    page, csms = open_report(analysis), analysis.results.csms.query("accepted")
+    page, csms = open_report(analysis), analysis.results.csms.load().query("accepted")
     assert page.locator("#network .edge").count() == analysis.results.ppis["accepted"].sum()
     assert page.locator("#residues .mono-link").count() > 0
     assert page.locator("[data-chart] svg").count() == page.locator("[data-chart]").count() >= 10
@@ -57,7 +57,7 @@ def test_search_sort_network_and_zoom(open_report, tmp_path_factory):
     page.locator("#network .node circle").first.click()
     assert page.inner_text("#table-help").startswith("Links of ")
     page.click("#show-all")
-    assert f"of {analysis.results.residue_pairs['accepted'].sum()}" in page.inner_text(".pager")
+    assert f"of {analysis.results.residue_pairs.load()['accepted'].sum()}" in page.inner_text(".pager")
 
     page.wait_for_selector(f"#spectrum-place:text-is('CSMs: 1 of {len(csms)}')")
     ions = page.locator("#spectrum .ion").count()

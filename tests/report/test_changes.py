@@ -14,7 +14,7 @@ from quantify.made_up import EXACT, Study, molecules
 def with_quantities(tmp_path_factory, folder, has_ms1=True):
     """Treated samples have four times as much of the first PPI's links, and lack the first self link."""
     analysis = copied(simulated(tmp_path_factory), folder / "results")
-    links = analysis.results.residue_pairs.query("accepted")
+    links = analysis.results.residue_pairs.load().query("accepted")
     study = Study(folder, np.random.default_rng(1), **EXACT | {"seconds": 400, "noise": 0.1})
     ions = molecules(study.rng, len(links), 40, 400)
     ions["link"] = np.append(0, links.residue_pair_id)[ions.link]
@@ -39,7 +39,7 @@ def with_quantities(tmp_path_factory, folder, has_ms1=True):
 def test_from_the_volcano_to_a_link_and_onto_the_network(open_report, tmp_path_factory, tmp_path):
     analysis, risen = with_quantities(tmp_path_factory, tmp_path)
     page = open_report(analysis)
-    assert page.locator("#volcano circle").count() == analysis.results.residue_pairs.accepted.sum()
+    assert page.locator("#volcano circle").count() == analysis.results.residue_pairs.load().accepted.sum()
     assert page.locator("#volcano circle title", has_text="seen only in control").count() == 1
     point = page.locator(f"#volcano circle[data-row='{risen.iloc[0] - 1}']")
     assert f"times higher in {MARKUP}" in point.text_content()

@@ -43,7 +43,7 @@ def test_the_same_results_give_the_same_page(analysis, tmp_path):
 
 
 def test_every_link_gets_a_spectrum_before_any_gets_two(analysis):
-    links = analysis.results.residue_pairs.query("accepted")
+    links = analysis.results.residue_pairs.load().query("accepted")
     chosen = select(analysis.results, Report(max_spectra=len(links) + analysis.results.ppis["accepted"].sum()))
     drawn = chosen.csms.query("spectrum >= 0")
     assert len(drawn) < len(chosen.csms)
@@ -51,7 +51,7 @@ def test_every_link_gets_a_spectrum_before_any_gets_two(analysis):
 
 
 def test_cleavage_marks_stand_where_pyteomics_finds_the_ions(analysis):
-    csms = analysis.results.csms.query("accepted and mods_a == '[]'").head(10)
+    csms = analysis.results.csms.load().query("accepted and mods_a == '[]'").head(10)
     checked = 0
     for label, spectrum in annotated_spectra(analysis, csms, max_unexplained=3):
         peptide, site = csms.at[label, "peptide_a"], csms.at[label, "site_a"]
@@ -69,7 +69,7 @@ def test_cleavage_marks_stand_where_pyteomics_finds_the_ions(analysis):
 
 
 def test_the_unbroken_precursor_is_named_and_not_counted_as_a_fragment(analysis):
-    csm = analysis.results.csms.query("accepted and not same_peptide and run == 'first'").head(1)
+    csm = analysis.results.csms.load().query("accepted and not same_peptide and run == 'first'").head(1)
     [queries] = analysis.runs["first"].load(csm["spectrum_index"].to_numpy())
     precursor, charge = csm["precursor_mz"].item(), csm["charge"].item()
     added = precursor + np.array([0, 1.00335, -18.01056, -30]) / charge
@@ -87,7 +87,7 @@ def test_the_unbroken_precursor_is_named_and_not_counted_as_a_fragment(analysis)
 
 
 def test_the_rival_is_described_as_the_search_scored_it(analysis):
-    csms = analysis.results.csms
+    csms = analysis.results.csms.load()
     assert csms["lead"].max() == MAX_LEAD
     close = csms.query("lead < @MAX_LEAD").head(5)
     for label, spectrum in annotated_spectra(analysis, close):
@@ -119,7 +119,7 @@ def test_only_a_page_with_a_structure_carries_the_3d_viewer_and_its_licence(anal
 
 
 def test_charts_count_what_the_tables_hold(analysis, summary):
-    csms, links = analysis.results.csms, analysis.results.residue_pairs
+    csms, links = analysis.results.csms.load(), analysis.results.residue_pairs.load()
     panels = by_title(
         [*error_control_panels(analysis, summary), *measurement_panels(analysis, summary), *run_panels(analysis)]
     )
@@ -165,8 +165,8 @@ def test_the_learner_that_was_used_is_named(analysis, summary):
 )
 def test_the_verdict_says_how_many_links_are_localised(analysis, tmp_path, site_q_value, words):
     own = copied(analysis, tmp_path)
-    links = own.results.residue_pairs
-    links["site_q_value"] = site_q_value
+    links = own.results.residue_pairs.assign(site_q_value=site_q_value)
+    vars(own)["results"] = replace(own.results, residue_pairs=links)
     assert list(in_brief(own))[1].startswith(words.format(links["accepted"].sum()))
 
 
@@ -177,12 +177,12 @@ def test_links_that_miss_a_strict_limit_are_pointed_out(analysis, summary, tmp_p
 
 
 def test_any_spectrum_can_be_drawn(analysis, tmp_path):
-    rejected = analysis.results.csms.query("not accepted and run == @MARKUP").iloc[0]
+    rejected = analysis.results.csms.load().query("not accepted and run == @MARKUP").iloc[0]
     draw_spectrum(analysis, tmp_path / "a.svg", MARKUP, spectrum_index=rejected["spectrum_index"])
     text = "".join(one.text for one in etree.parse(tmp_path / "a.svg").iter("{*}text"))
     assert rejected["peptide_a"] in text and rejected["peptide_b"] in text and MARKUP in text
 
-    loop = analysis.results.psms.query("kind == 'looplink' and run == 'first'").iloc[0]
+    loop = analysis.results.psms.load().query("kind == 'looplink' and run == 'first'").iloc[0]
     draw_spectrum(analysis, tmp_path / "a.PNG", "first", scan=loop["scan"])
     assert (tmp_path / "a.PNG").read_bytes().startswith(b"\x89PNG")
 

@@ -40,7 +40,7 @@ def coil(sequence, x):
 def study(tmp_path_factory):
     """The simulated study with genes, a compact structure, a variant, and made-up values in the optional columns."""
     plain, folder = simulated(tmp_path_factory), tmp_path_factory.mktemp("explored")
-    links, csms = plain.results.residue_pairs, plain.results.csms
+    links, csms = plain.results.residue_pairs.load(), plain.results.csms.load()
     links = links.assign(
         site_q_value=np.where(links.index % 3, links["q_value"], 0.5),
         position_range_a=[";".join(f"{at}-{int(at) + 2}" for at in cell.split(";")) for cell in links["positions_a"]],
@@ -55,7 +55,7 @@ def study(tmp_path_factory):
         rival_decoy="TD",
         contaminant=csms["residue_pair_id"].isin(links.loc[links["contaminant"], "residue_pair_id"]),
     )
-    write_results(replace(plain.results, residue_pairs=links, csms=csms), folder)
+    write_results(replace(plain.results.load(), residue_pairs=links, csms=csms), folder)
     chains = {name: coil(plain.proteins["sequence"].iloc[row], 40 * row) for row, name in enumerate("AB")}
     analysis = replace(plain, folder=folder, structures=[write_structure(folder / "coils.cif", chains)])
     compare_structures(folder, analysis.database, analysis.chemistry, analysis.structures, Distances())
@@ -86,14 +86,14 @@ def page(open_page, study):
 def links(study):
     """The accepted links, with their verdict in the structure and their runs."""
     verdicts = {link["residue_pair_id"]: link["within_limit"] for link in study.comparisons[0]["links"]}
-    in_first = study.results.by_sample.query("level == 'residue_pair' and sample == 'first'")["id"]
-    table = study.results.residue_pairs.query("accepted")
+    in_first = study.results.by_sample.load().query("level == 'residue_pair' and sample == 'first'")["id"]
+    table = study.results.residue_pairs.load().query("accepted")
     ids = table["residue_pair_id"]
     return table.assign(within=ids.map(verdicts).astype(str), in_first=ids.isin(in_first))
 
 
 def best_csm(study, link):
-    return study.results.csms.set_index("csm_id").loc[link["best_csm_id"]]
+    return study.results.csms.load().set_index("csm_id").loc[link["best_csm_id"]]
 
 
 def show_structure(page):
@@ -134,13 +134,13 @@ def test_a_filter_acts_on_every_view(page, links, study):
     page.select_option("[name=distance]", "over")
     show_structure(page)
     long = links.query("within == 'False'")
-    csms = study.results.csms.query("accepted and residue_pair_id in @long.residue_pair_id")
+    csms = study.results.csms.load().query("accepted and residue_pair_id in @long.residue_pair_id")
     assert page.inner_text("#tab-csms small") == str(len(csms))
     assert page.inner_text("#tab-pairs small") == str(
-        len(study.results.peptide_pairs.query("accepted and peptide_pair_id in @csms.peptide_pair_id"))
+        len(study.results.peptide_pairs.load().query("accepted and peptide_pair_id in @csms.peptide_pair_id"))
     )
     assert page.locator("#network .edge").count() == len(
-        study.results.ppis.query("accepted and ppi_id in @long.ppi_id")
+        study.results.ppis.load().query("accepted and ppi_id in @long.ppi_id")
     )
     assert page.locator("#contacts .link").count() == 2 * len(long)
     assert page.evaluate("explorer.structure.viewer.shapes.length") == len(long)
@@ -165,7 +165,7 @@ def test_tables_name_genes_residues_ranges_and_short_lists(page, links, study):
     assert f"{(links['site_q_value'] <= 0.05).sum()}\N{NO-BREAK SPACE}localised" in page.inner_text(".counts")
 
     page.click("#tab-ppis")
-    short = f"Too few decoys to count the error of: {study.results.ppis['accepted'].sum()} PPIs."
+    short = f"Too few decoys to count the error of: {study.results.ppis.load()['accepted'].sum()} PPIs."
     assert page.inner_text("#table-caution") == page.locator(".count .caution").first.inner_text() == short
     assert page.locator(".notice.warning").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
@@ -173,10 +173,10 @@ def test_tables_name_genes_residues_ranges_and_short_lists(page, links, study):
 
 def test_results_without_the_newer_columns_offer_no_filter_for_them(open_report, study, tmp_path):
     older = {
-        name: getattr(study.results, name).drop(columns=NEWER_COLUMNS, errors="ignore")
+        name: getattr(study.results.load(), name).drop(columns=NEWER_COLUMNS, errors="ignore")
         for name in ("csms", "residue_pairs", "ppis")
     }
-    write_results(replace(study.results, **older), tmp_path)
+    write_results(replace(study.results.load(), **older), tmp_path)
     (tmp_path / "summary.json").write_bytes((study.folder / "summary.json").read_bytes())
     page = open_report(replace(study, folder=tmp_path, structures=[]))
     page.wait_for_selector("#rival")
@@ -241,8 +241,8 @@ def test_bars_show_the_named_proteins_and_save_like_the_circle(page, links, stud
 
 
 def test_the_spectrum_follows_the_choice_and_the_keys(page, links, study):
-    accepted = study.results.csms.query("accepted")
-    ppi = study.results.ppis.query("accepted").sort_values("csms", ascending=False, kind="stable").iloc[0]
+    accepted = study.results.csms.load().query("accepted")
+    ppi = study.results.ppis.load().query("accepted").sort_values("csms", ascending=False, kind="stable").iloc[0]
     own = accepted[accepted["residue_pair_id"].isin(links.loc[links["ppi_id"] == ppi["ppi_id"], "residue_pair_id"])]
     page.locator("#network .edge").first.dispatch_event("click")
     wait_for_spectrum(page, own.iloc[0])
@@ -267,7 +267,7 @@ def test_the_spectrum_follows_the_choice_and_the_keys(page, links, study):
 
 def test_the_rivals_peptides_stand_beside_the_winners(page, study):
     page.wait_for_selector("#rival")
-    csm = study.results.csms.query("accepted").iloc[0]
+    csm = study.results.csms.load().query("accepted").iloc[0]
     texts = {name: page.locator(name).all_inner_texts() for name in ("#winner-peptides .spelled", ".differs", "u")}
     assert texts["#winner-peptides .spelled"] == [csm["peptide_a"], csm["peptide_b"]]
     assert texts[".differs"] == [csm["peptide_b"], "AMKR"]
@@ -278,10 +278,10 @@ def test_the_rivals_peptides_stand_beside_the_winners(page, study):
 
 
 def test_a_second_match_of_a_scan_is_listed_marked_and_counted_apart(open_report, study, tmp_path):
-    csms = study.results.csms
+    csms = study.results.csms.load()
     first, other = csms.query("accepted").iloc[0], csms.query("accepted").iloc[[1]]
     second = other.assign(csm_id=csms["csm_id"].max() + 1, **first[["run", "spectrum_index", "scan"]], title="Twice")
-    write_results(replace(study.results, second_csms=second), tmp_path)
+    write_results(replace(study.results.load(), second_csms=second), tmp_path)
     (tmp_path / "summary.json").write_bytes((study.folder / "summary.json").read_bytes())
     page = open_report(replace(study, folder=tmp_path, structures=[]))
     count = page.inner_text(".count:has-text('CSMs')")

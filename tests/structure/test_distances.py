@@ -111,7 +111,7 @@ def test_a_link_breaks_the_limit_only_if_all_its_possible_sites_do(tmp_path):
 
 def test_min_identity_decides_whether_a_homologue_is_measured(tmp_path_factory, tmp_path):
     analysis = copied(simulated(tmp_path_factory), tmp_path)
-    links = analysis.results.residue_pairs.query("accepted and proteins_a == proteins_b")
+    links = analysis.results.residue_pairs.load().query("accepted and proteins_a == proteins_b")
     links = links[links["proteins_a"].isin(analysis.proteins.index)]
     sequence = analysis.proteins.at[links["proteins_a"].mode()[0], "sequence"]
     homologue = "".join("W" if number % 6 == 5 else letter for number, letter in enumerate(sequence))
@@ -124,7 +124,7 @@ def test_min_identity_decides_whether_a_homologue_is_measured(tmp_path_factory, 
 
 def test_the_rank_sum_test_tells_a_fitting_structure_from_a_random_one(tmp_path_factory, tmp_path):
     analysis = copied(simulated(tmp_path_factory), tmp_path)
-    links = analysis.results.residue_pairs.query(
+    links = analysis.results.residue_pairs.load().query(
         "accepted and proteins_a == proteins_b and proteins_a in @analysis.proteins.index"
     )
     accession = links["proteins_a"].mode()[0]
@@ -151,7 +151,7 @@ def test_the_table_of_residue_pairs_gets_the_shortest_distance(tmp_path_factory,
     accession, sequence = proteins.loc[0, ["accession", "sequence"]]
     squeezed = [(letter, number, (x / 2, y, z)) for letter, number, (x, y, z) in straight_chain(sequence)]
     structures = [*analysis.structures, write_structure(tmp_path / "half.pdb", {"A": squeezed})]
-    links = with_distances(analysis.results, proteins, structures, Distances()).residue_pairs
+    links = with_distances(analysis.results, proteins, structures, Distances()).residue_pairs.load()
     own = links.query("accepted and proteins_a == @accession and proteins_b == @accession").dropna(
         subset="distance_angstrom"
     )

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from validate.match_tables import match_table, protein_table, random_matches, record_of, validate
 
+from xlinkflow.lazy import LazyTable
 from xlinkflow.study.samples import Run
 from xlinkflow.validate.aggregate import aggregate, equal_error_score
 from xlinkflow.validate.entrapment import false_among
@@ -89,11 +90,11 @@ def test_other_kinds_are_kept_and_are_never_crosslinks():
 
 def test_aggregation_formulas_by_hand():
     children = pd.DataFrame({"score": [100, 80, 60, 0.0], "decoy_a": False, "decoy_b": False, "category": "self"})
-    children, parent = children.assign(search_score=children.score), np.array([0, 1, 1, 2])
-    assert aggregate(children, parent, "best", []).score.tolist() == [100, 80, 0]
-    assert aggregate(children, parent, "quadrature", []).score.tolist() == [100, 100, 0]
+    children, parent = LazyTable.of(children.assign(search_score=children.score)), np.array([0, 1, 1, 2])
+    assert aggregate(children, parent, "best", [])["score"].tolist() == [100, 80, 0]
+    assert aggregate(children, parent, "quadrature", [])["score"].tolist() == [100, 100, 0]
     crimp = np.array([(100 + 100) / 3, (80 + 140) / 4, 0])
-    assert aggregate(children, parent, "crimp", []).score.to_numpy() == pytest.approx(100 * crimp / crimp[0])
+    assert aggregate(children, parent, "crimp", [])["score"].to_numpy() == pytest.approx(100 * crimp / crimp[0])
 
 
 def test_equal_error_cut_off_lies_between_true_and_false():

@@ -1,10 +1,7 @@
-from dataclasses import replace
-
 import pandas as pd
 from analyses import simulated
 
-from xlinkflow.validate.files import FILTERED
-from xlinkflow.validate.names import protein_labels, with_names
+from xlinkflow.validate.names import naming, protein_labels
 
 
 def test_labels_come_from_uniprot_and_from_plain_descriptions():
@@ -18,7 +15,7 @@ def test_each_protein_of_a_row_gets_its_gene_and_its_residue(tmp_path_factory):
     analysis = simulated(tmp_path_factory)
     proteins = analysis.proteins.reset_index()
     proteins["description"] = [f"Name OS=None GN=g{accession}" for accession in proteins["accession"]]
-    csms = with_names(analysis.results, proteins).csms
+    csms = naming(proteins)("csms", analysis.results.csms.load())
     assert csms["proteins_a"].str.contains(";").any() and csms["decoy_b"].any()
     for csm in csms.to_dict("records"):
         for side in "ab":
@@ -26,7 +23,6 @@ def test_each_protein_of_a_row_gets_its_gene_and_its_residue(tmp_path_factory):
             assert csm[f"residues_{side}"].split(";") == [letter + at for at in csm[f"positions_{side}"].split(";")]
             assert csm[f"genes_{side}"] == "g" + csm[f"proteins_{side}"].replace(";", ";g")
 
-    unnamed = with_names(analysis.results, proteins.assign(description=""))
-    assert set(unnamed.residue_pairs["genes_a"]) == {""}
-    empty = replace(analysis.results, **{name: getattr(analysis.results, name).head(0) for name in FILTERED})
-    assert "residues_b" in with_names(empty, proteins).residue_pairs
+    links = analysis.results.residue_pairs.load()
+    assert set(naming(proteins.assign(description=""))("residue_pairs", links)["genes_a"]) == {""}
+    assert "residues_b" in naming(proteins)("residue_pairs", links.head(0))

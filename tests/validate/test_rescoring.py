@@ -54,7 +54,7 @@ def test_percolator_itself_learns_nothing_from_shuffled_labels():
     features = np.tile((features - features.mean(axis=0)) / features.std(axis=0), (4, 1))
 
     def accepted(groups):
-        score = percolate(features, np.tile(is_decoy, 4), groups, seed=1)[:400]
+        score = percolate(features, np.tile(is_decoy, 4), groups, seed=1)(features, groups)[:400]
         return (plain_q_values(score, is_decoy.astype(int)) <= 0.05).sum()
 
     assert accepted(np.tile(np.arange(400), 4)) < 10
@@ -94,7 +94,8 @@ def test_no_label_of_a_peptide_pair_reaches_its_own_correction():
     fixed, features, is_decoy = rng.normal(0, 4, 300), rng.normal(size=(300, 8)), rng.random(300) < 0.3
     groups, lists = np.arange(300) // 3, np.zeros(300, int)
     before, after = (
-        corrections(fixed, features, one, lists, groups, 1) for one in (is_decoy, is_decoy ^ (groups == 7))
+        corrections(fixed, features, one, lists, groups, 1)(features, groups)
+        for one in (is_decoy, is_decoy ^ (groups == 7))
     )
     assert (before == after)[groups == 7].all() and (before != after).mean() > 0.7
 

@@ -1,9 +1,8 @@
+from pathlib import Path
+
 import xlinkflow.pipeline.jobs.quick_start
 from xlinkflow.pipeline.jobs.running import running
-from xlinkflow.pipeline.jobs.validating import load_tables, save_tables
-from xlinkflow.validate.levels import build_levels, describe_aggregation
+from xlinkflow.pipeline.jobs.validating import aggregate_files
 
 with running(snakemake) as job:
-    csms, evidence = load_tables(job.input.scored, "csms", "evidence")
-    save_tables(job.output.levels, build_levels(csms, job["statistics"], evidence)._asdict())
-    job.save(describe_aggregation(job["statistics"]))
+    job.save(aggregate_files(Path(job.input.scored), job["statistics"], Path(job.output.levels)))

@@ -22,7 +22,7 @@ from xlinkflow.records import StepRecord
 from xlinkflow.spectra.store import SpectrumStore
 from xlinkflow.study.samples import Run
 from xlinkflow.study.sections.quantify import Quantify
-from xlinkflow.validate.results import Results
+from xlinkflow.validate.results import LazyResults
 
 if TYPE_CHECKING:
     from xlinkflow.quantify.measure.study import Measurement
@@ -33,7 +33,7 @@ _MEASURED = ["area", "intensity", "seconds", "evidence", "transfer_q_value"]
 
 
 def quantify(
-    results: Results,
+    results: LazyResults,
     runs: Sequence[Run],
     files: Mapping[str, RunFiles],
     folder: Path,

@@ -60,7 +60,7 @@ def _find_match(analysis: Analysis, run: str | None, spectrum_index: int | None,
         raise InputError(f"run {run} has no match with {column} {value}. The tables in unfiltered/ list all matches")
     if len(indices) > 1:
         raise InputError(f"run {run} has several spectra with scan {scan}. Name one by its index: {indices[:20]}")
-    return next(table for table in found if len(table))
+    return next(table for table in found if len(table)).load()
 
 
 def _draw_sequences(axes: Axes, peptides: list[dict[str, Any]]) -> None:

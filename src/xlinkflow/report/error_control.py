@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from xlinkflow.analysis import Analysis
+from xlinkflow.lazy import LazyTable
 from xlinkflow.report.charts import (
     COLOURS,
     LEVEL_NAMES,
@@ -45,7 +45,7 @@ def error_control_panels(analysis: Analysis, summary: Mapping[str, Any]) -> Iter
         yield _weights(steps["rescoring"])
 
 
-def _scores(csms: pd.DataFrame, link_class: str) -> Chart:
+def _scores(csms: LazyTable, link_class: str) -> Chart:
     scores = csms["score"].to_numpy(float)
     edges = bin_edges(scores)
     accepted = scores[(csms["accepted"] & (csms["category"] == link_class)).to_numpy()]
@@ -61,11 +61,11 @@ def _scores(csms: pd.DataFrame, link_class: str) -> Chart:
     )
 
 
-def _yield(noun: str, table: pd.DataFrame, ppis: pd.DataFrame | None, limit: float) -> Chart:
+def _yield(noun: str, table: LazyTable, ppis: LazyTable | None, limit: float) -> Chart:
     limits = np.linspace(0, max(0.1, limit), 101)
 
-    def curve(name: str, colour: str, rows: pd.DataFrame) -> Series:
-        q_values = np.sort(rows.loc[rows["decoy"] == "TT", "q_value"].to_numpy(float))
+    def curve(name: str, colour: str, rows: LazyTable) -> Series:
+        q_values = np.sort(rows["q_value"][rows["decoy"] == "TT"].to_numpy(float))
         return Series(name, colour, np.searchsorted(q_values, limits + 1e-12, side="right").tolist())
 
     series = [curve(one.title(), COLOURS[one], table[table["link_class"] == one]) for one in ("self", "between")]

@@ -8,10 +8,11 @@ import pandas as pd
 
 from xlinkflow.analysis import Analysis
 from xlinkflow.chemistry.masses import ISOTOPE_SPACING
+from xlinkflow.lazy import LazyTable
 from xlinkflow.report.charts import COLOURS, Chart, Panel, Series, bin_edges, binned
 
 
-def confident_matches(analysis: Analysis) -> tuple[pd.DataFrame, str]:
+def confident_matches(analysis: Analysis) -> tuple[LazyTable, str]:
     """The accepted CSMs, or for want of them the accepted single peptides, and what to call them."""
     csms, psms = analysis.results.csms, analysis.results.psms
     return (csms[csms["accepted"]], "CSMs") if csms["accepted"].any() else (psms[psms["accepted"]], "PSMs")
@@ -38,7 +39,7 @@ def measurement_panels(analysis: Analysis, summary: Mapping[str, Any]) -> Iterat
         yield _counts(matches["charge"], "Charges", "Crosslinked peptides usually carry 3 or more.", "Charge", noun)
 
 
-def _precursor_errors(matches: pd.DataFrame, noun: str) -> Chart:
+def _precursor_errors(matches: LazyTable, noun: str) -> Chart:
     after = matches["precursor_ppm"].to_numpy(float)
     measured_mz = matches["file_precursor_mz"] - matches["isotope_error"] * ISOTOPE_SPACING / matches["charge"]
     before = ((measured_mz / matches["calculated_mz"] - 1) * 1e6).to_numpy(float)
@@ -80,7 +81,7 @@ def _fragment_calibration(histograms: list[dict[str, list[float]]]) -> Chart:
     )
 
 
-def _fragment_errors(matches: pd.DataFrame, noun: str) -> Chart:
+def _fragment_errors(matches: LazyTable, noun: str) -> Chart:
     errors = matches["fragment_ppm_mean"].to_numpy(float)
     edges = bin_edges(errors)
     series = [binned(noun, COLOURS["self"], errors, edges)]

@@ -7,6 +7,7 @@ from typing import Any, get_args
 import pandas as pd
 
 from xlinkflow.analysis import Analysis
+from xlinkflow.lazy import LazyTable
 from xlinkflow.report.charts import COLOURS, Chart, FigureTable, Panel, Series
 from xlinkflow.study.sections.outputs import ExportName
 
@@ -15,8 +16,8 @@ MAX_OVERLAP_TABLE = 6
 _CONDITION_COLOURS = [COLOURS[name] for name in ("self", "between", "mono_link", "signature")]
 
 
-def accepted_per_run(table: pd.DataFrame, analysis: Analysis) -> pd.Series:
-    return table.loc[table["accepted"], "run"].value_counts().reindex(list(analysis.runs), fill_value=0)
+def accepted_per_run(table: LazyTable, analysis: Analysis) -> pd.Series:
+    return table["run"][table["accepted"]].value_counts().reindex(list(analysis.runs), fill_value=0)
 
 
 def run_panels(analysis: Analysis) -> Iterator[Panel]:
@@ -49,11 +50,11 @@ def _overlap(analysis: Analysis) -> Iterator[Panel]:
     if len(set(unit_of.values())) < 2:
         noun, unit_of = "run", {run.name: (run.condition, run.name, "") for run in runs}
     csms, links = analysis.reported_csms, analysis.results.residue_pairs
-    support = csms[csms["residue_pair_id"].isin(links.loc[links["accepted"], "residue_pair_id"])]
+    support = csms[csms["residue_pair_id"].isin(links["residue_pair_id"][links["accepted"]])]
     seen: dict[tuple[str, str, str], set[int]] = {unit: set() for unit in unit_of.values()}
-    if len(seen) < 2 or support.empty:
+    if len(seen) < 2 or not len(support):
         return
-    for run, ids in support.groupby("run")["residue_pair_id"]:
+    for run, ids in support["residue_pair_id"].groupby(support["run"]):
         seen[unit_of[str(run)]].update(ids)
 
     sizes = Counter(condition for condition, _, _ in seen)

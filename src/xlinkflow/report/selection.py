@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from xlinkflow.lazy import LazyTable
 from xlinkflow.study.sections.outputs import Report
-from xlinkflow.validate.results import Results
+from xlinkflow.validate.results import LazyResults
 
 
 @dataclass(frozen=True)
@@ -21,20 +23,20 @@ class Selection:
     left_out: list[str]
 
 
-def select(results: Results, settings: Report) -> Selection:
+def select(results: LazyResults, settings: Report) -> Selection:
     left_out = []
 
-    def best(table: pd.DataFrame, noun: str, needed: pd.Series | None = None) -> pd.DataFrame:
-        first = table.index[needed] if needed is not None else table.index[:0]
-        chosen = first.append(table.index[table["accepted"]]).unique()[: settings.max_rows]
-        rows = table.loc[chosen.sort_values()].reset_index(drop=True)
+    def best(table: LazyTable, noun: str, needed: pd.Series | None = None) -> pd.DataFrame:
+        first = np.flatnonzero(needed if needed is not None else [])
+        chosen = pd.unique(np.append(first, np.flatnonzero(table["accepted"])))[: settings.max_rows]
+        rows = table.take(np.sort(chosen)).renumbered().load()
         if (shown := rows["accepted"].sum()) < (accepted := table["accepted"].sum()):
             left_out.append(f"{accepted - shown:,} of {accepted:,} {noun} (report.max_rows)")
         return rows
 
     ppis = best(results.ppis, "PPIs")
     ppi_evidence = results.all_csms["csm_id"].isin(ppis["best_csm_id"])
-    links_of_ppis = results.residue_pairs["residue_pair_id"].isin(results.all_csms.loc[ppi_evidence, "residue_pair_id"])
+    links_of_ppis = results.residue_pairs["residue_pair_id"].isin(results.all_csms["residue_pair_id"][ppi_evidence])
     links = best(results.residue_pairs, "links", links_of_ppis)
     pairs = best(results.peptide_pairs, "peptide pairs")
     evidence = pd.concat([level["best_csm_id"] for level in (ppis, links, pairs)]).drop_duplicates()

@@ -8,6 +8,7 @@ import pandas as pd
 
 from xlinkflow.analysis import Analysis
 from xlinkflow.cells import mass_shifts, rows
+from xlinkflow.lazy import LazyTable
 from xlinkflow.report.charts import plain_name
 from xlinkflow.report.columns import LAYOUTS
 from xlinkflow.report.selection import Selection
@@ -172,7 +173,7 @@ def _kept(table: pd.DataFrame, columns: str) -> dict[str, Any]:
     return {name: table[name] for name in names} | {"score": table["score"].round(2)}
 
 
-def _runs_behind(table: pd.DataFrame, key: str, csms: pd.DataFrame, run_numbers: dict[str, int]) -> list[str]:
+def _runs_behind(table: pd.DataFrame, key: str, csms: LazyTable, run_numbers: dict[str, int]) -> list[str]:
     """The numbers of the runs of each row's supporting CSMs, joined by spaces."""
     support = csms[(csms["passes"] | csms["csm_id"].isin(table["best_csm_id"])) & csms[key].isin(table[key])]
     runs: dict[int, list[str]] = {}
@@ -271,7 +272,7 @@ def _distances(analysis: Analysis, links: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _mono_links(psms: pd.DataFrame, node: dict[str, int]) -> list[list[int]]:
+def _mono_links(psms: LazyTable, node: dict[str, int]) -> list[list[int]]:
     """Protein row, residue and number of spectra."""
     mono_links = psms[psms["accepted"] & (psms["kind"] == "monolink")]
     counts = Counter(

@@ -6,13 +6,14 @@ from typing import Any
 import pandas as pd
 
 from xlinkflow.analysis import Analysis
+from xlinkflow.lazy import LazyTable
 from xlinkflow.report.charts import percent, plain_name
 from xlinkflow.study.sections.statistics import Fdr
 
 CERTAIN_SITE = 0.75
 
 
-def is_localised(links: pd.DataFrame, fdr: Fdr) -> pd.Series | None:
+def is_localised(links: pd.DataFrame | LazyTable, fdr: Fdr) -> pd.Series | None:
     """None for the results of a version that did not estimate the error of sites."""
     return links["site_q_value"] <= fdr.residue_pair if "site_q_value" in links else None
 
@@ -27,7 +28,7 @@ def too_few_decoys(summary: Mapping[str, Any], level: str) -> str:
 
 def in_brief(analysis: Analysis) -> Iterator[str]:
     links = analysis.results.residue_pairs[analysis.results.residue_pairs["accepted"]]
-    if links.empty:
+    if not len(links):
         return
     expected = len(links) * analysis.fdr.residue_pair
     false_links = f"up to about {expected:,.0f}" if expected >= 1 else "fewer than one"

@@ -19,7 +19,7 @@ from xlinkflow.records import StepRecord
 from xlinkflow.structure.chains import Placement, place_chains, read_chains
 from xlinkflow.structure.distances import linkable_distances, measure_link, possible_residues, residues
 from xlinkflow.study.sections.outputs import Distances
-from xlinkflow.validate.results import Results, read_results
+from xlinkflow.validate.results import LazyResults, open_results
 from xlinkflow.validate.tsv import write_tsv
 
 FORMAT_VERSION = 1
@@ -37,7 +37,7 @@ def compare_structures(
     folder: Path, database: Path, chemistry: Chemistry, structures: Sequence[Path], settings: Distances
 ) -> StepRecord:
     """Writes `structures/distances.tsv` and `structures/comparison.json` into a result folder."""
-    links = _accepted_links(read_results(folder))
+    links = _accepted_links(open_results(folder))
     sequences = _linked_sequences(links, read_proteins(database))
     names = Counter(path.name for path in structures)
     comparisons = []
@@ -64,8 +64,8 @@ def compare_structures(
 
 
 def with_distances(
-    results: Results, proteins: pd.DataFrame, structures: Sequence[Path], settings: Distances
-) -> Results:
+    results: LazyResults, proteins: pd.DataFrame, structures: Sequence[Path], settings: Distances
+) -> LazyResults:
     """Gives each accepted residue pair its shortest distance in any of the structures."""
     links = _accepted_links(results) if structures else []
     sequences, shortest = _linked_sequences(links, proteins), np.full(len(links), np.nan)
@@ -166,7 +166,7 @@ def _linked_sequences(links: list[dict[str, Any]], proteins: pd.DataFrame) -> di
     return dict(zip(linked["accession"], linked["sequence"], strict=True))
 
 
-def _accepted_links(results: Results) -> list[dict[str, Any]]:
+def _accepted_links(results: LazyResults) -> list[dict[str, Any]]:
     pairs, csms = results.residue_pairs, results.all_csms
     pairs = pairs[pairs["accepted"]]
     support = csms[csms["passes"] | csms["csm_id"].isin(pairs["best_csm_id"])]

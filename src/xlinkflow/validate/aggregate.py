@@ -5,31 +5,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from xlinkflow.lazy import LazyTable
 from xlinkflow.study.sections.statistics import Aggregation
 from xlinkflow.validate.clam import rescale
 from xlinkflow.validate.confidence import category_rows, decoy_ends
 from xlinkflow.validate.counts import count_above, plain_false
 
 
-def aggregate(children: pd.DataFrame, parent: np.ndarray, method: Aggregation, columns: list[str]) -> pd.DataFrame:
+def aggregate(
+    children: LazyTable, parent: np.ndarray, method: Aggregation, columns: list[str], counted_as: str = ""
+) -> LazyTable:
     """One row for each number in `parent` (0, 1, ...), in that order, with the `columns` of its best child.
 
-    `children` are sorted best first.
+    `children` are sorted best first. Their number is in the column `counted_as`, if there is one.
     """
     _, best, sizes = np.unique(parent, return_index=True, return_counts=True)
-    return (
-        children[columns]
-        .iloc[best]
-        .reset_index(drop=True)
-        .assign(
-            score=_parent_scores(children, parent, method),
-            search_score=children["search_score"].groupby(parent).max().to_numpy(float),
-            children=sizes,
-        )
+    parents = children.only(columns).take(best).renumbered()
+    return parents.assign(
+        score=_parent_scores(children, parent, method),
+        search_score=children["search_score"].groupby(parent).max().to_numpy(float),
+        **{counted_as: sizes} if counted_as else {},
     )
 
 
-def _parent_scores(children: pd.DataFrame, parent: np.ndarray, method: Aggregation) -> np.ndarray:
+def _parent_scores(children: LazyTable, parent: np.ndarray, method: Aggregation) -> np.ndarray:
     score = children["score"]
     best = score.groupby(parent).max().to_numpy(float)
     if method == "best" or not len(children):

@@ -4,7 +4,8 @@ Such a pair has no fragment that holds both peptides, and it fits the precursor 
 """
 
 import numpy as np
-import pandas as pd
+
+from xlinkflow.lazy import LazyTable
 
 SURE_SCORE = 10.0
 LEAST_SURE_MATCHES = 30
@@ -15,13 +16,11 @@ HIGHEST_SCORE, PER_VARIANCE = 20.0, 1.5
 _NORMAL_90_PERCENT = 1.645
 
 
-def doubt_chimeras(csms: pd.DataFrame, score: np.ndarray) -> tuple[np.ndarray, int]:
+def doubt_chimeras(csms: LazyTable, score: np.ndarray) -> tuple[np.ndarray, int]:
     """The final scores, lowered for unbridged pairs whose precursor is far off for its run, and how many they are."""
-    search_score, ppm = csms["search_score"].to_numpy(float), csms["precursor_ppm"]
-    sure = ppm[search_score >= SURE_SCORE].groupby(csms["run"])
-    error = (
-        (ppm - csms["run"].map(sure.median()[sure.size() >= LEAST_SURE_MATCHES]).astype(float)).abs().to_numpy(float)
-    )
+    search_score, ppm, run = csms["search_score"].to_numpy(float), csms["precursor_ppm"], csms["run"]
+    sure = ppm[search_score >= SURE_SCORE].groupby(run)
+    error = (ppm - run.map(sure.median()[sure.size() >= LEAST_SURE_MATCHES]).astype(float)).abs().to_numpy(float)
     known = np.isfinite(error)
     if not known.any():
         return score, 0

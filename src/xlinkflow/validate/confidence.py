@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from xlinkflow.lazy import LazyTable, Table
 from xlinkflow.study.sections.statistics import Estimator
 from xlinkflow.validate import tail
 from xlinkflow.validate.counts import count_above, error_probabilities, plain_false, q_values
@@ -14,7 +15,7 @@ SINGLE_PEPTIDES = ("linear", "monolink", "looplink")
 SCORE_DECIMALS = 4
 
 
-def decoy_ends(table: pd.DataFrame) -> np.ndarray:
+def decoy_ends(table: pd.DataFrame | LazyTable) -> np.ndarray:
     return table["decoy_a"].to_numpy(np.int8) + table["decoy_b"].to_numpy(np.int8)
 
 
@@ -28,8 +29,8 @@ def category_rows(categories: pd.Series) -> dict[str, np.ndarray]:
 
 
 def add_confidence(
-    table: pd.DataFrame, estimator: Estimator, null: pd.DataFrame | None = None, with_pep: bool = True
-) -> pd.DataFrame:
+    table: Table, estimator: Estimator, null: pd.DataFrame | None = None, with_pep: bool = True
+) -> Table:
     """Adds the q-values, pep and the counts behind them, from score, search_score, category and the decoy flags.
 
     A table of spectrum matches also has `repeats`: how many rows share each row's peptides. `null` holds
@@ -75,11 +76,12 @@ def add_confidence(
     )
 
 
-def site_q_values(links: pd.DataFrame) -> np.ndarray:
+def site_q_values(table: LazyTable) -> np.ndarray:
     """The share of wrong rows, counting wrong residues too, among a category's targets up to each one.
 
     Rows are ranked by 1 - (1 - pep) x P(both sites). It is never below `q_value`, and empty for decoys.
     """
+    links = table[["pep", "site_pair_probability", "decoy", "category", "q_value"]]
     wrong = (1 - (1 - links["pep"]) * links["site_pair_probability"]).round(12)[links["decoy"] == "TT"].sort_values()
     by_category = wrong.groupby(links["category"])
     share = by_category.cumsum() / (by_category.cumcount() + 1)
@@ -87,16 +89,16 @@ def site_q_values(links: pd.DataFrame) -> np.ndarray:
     return np.maximum(share.reindex(links.index).to_numpy().round(6), links["q_value"].to_numpy())
 
 
-def add_verdicts(table: pd.DataFrame, limit: float) -> pd.DataFrame:
+def add_verdicts(table: Table, limit: float) -> Table:
     passes = table["q_value"].to_numpy() <= limit
     return table.assign(passes=passes, accepted=passes & (decoy_ends(table) == 0))
 
 
-def best_first(table: pd.DataFrame) -> pd.DataFrame:
+def best_first(table: LazyTable) -> LazyTable:
     """Ties keep their order, which goes back to run and spectrum."""
-    return table.sort_values("score", ascending=False, kind="stable", ignore_index=True)
+    return table.take(np.argsort(-table["score"].to_numpy(), kind="stable"))
 
 
 def _significant(values: np.ndarray) -> np.ndarray:
     distinct, inverse = np.unique(values, return_inverse=True)
-    return np.array([float(f"{value:.6g}") for value in distinct.tolist()])[inverse]
+    return np.fromiter((float(f"{value:.6g}") for value in distinct.data), float, len(distinct))[inverse]

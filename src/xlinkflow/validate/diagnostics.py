@@ -1,8 +1,8 @@
 """The decoy counts behind each estimate, and what a user should know about them."""
 
 import numpy as np
-import pandas as pd
 
+from xlinkflow.lazy import LazyTable
 from xlinkflow.records import StepRecord
 from xlinkflow.study.sections.statistics import Estimator
 from xlinkflow.validate.confidence import SAME_PEPTIDE, category_rows, decoy_ends
@@ -10,7 +10,7 @@ from xlinkflow.validate.confidence import SAME_PEPTIDE, category_rows, decoy_end
 _NOUNS = {"csm": "CSMs", "peptide_pair": "peptide pairs", "residue_pair": "residue pairs", "ppi": "PPIs", "psm": "PSMs"}
 
 
-def describe_estimates(levels: dict[str, tuple[pd.DataFrame, float]], estimator: Estimator) -> StepRecord:
+def describe_estimates(levels: dict[str, tuple[LazyTable, float]], estimator: Estimator) -> StepRecord:
     """`levels` maps a level's name to its table and its FDR limit."""
     lists: list[dict] = []
     for level, (table, limit) in levels.items():

@@ -3,18 +3,22 @@
 import numpy as np
 import pandas as pd
 
+from xlinkflow.distinct import map_distinct
+from xlinkflow.lazy import LazyTable
 from xlinkflow.records import StepRecord
 
 SURPRISE = 0.01
 
 
-def entrapment_ends(table: pd.DataFrame, proteins: pd.DataFrame) -> np.ndarray:
+def entrapment_ends(table: LazyTable, proteins: pd.DataFrame) -> np.ndarray:
     """How many ends of each row can only come from entrapment proteins."""
     absent = set(proteins.loc[proteins["entrapment"].to_numpy(bool), "accession"])
     ends = np.zeros(len(table), np.int64)
     if absent:
         for side in "ab":
-            ends += np.array([absent.issuperset(p.split(";")) for p in table[f"proteins_{side}"].tolist()], bool)
+            ends += map_distinct(
+                lambda cell: absent.issuperset(cell.split(";")), bool, table[f"proteins_{side}"]
+            ).to_numpy()
     return ends
 
 
@@ -28,7 +32,7 @@ def false_among(one_end: int, both_ends: int, ratio: float, between: bool) -> fl
     return seen + (max(one_end / ratio - both_ends / ratio**2, 0) if between else seen / ratio)
 
 
-def measure_entrapment(levels: dict[str, tuple[pd.DataFrame, float]], proteins: pd.DataFrame) -> StepRecord:
+def measure_entrapment(levels: dict[str, tuple[LazyTable, float]], proteins: pd.DataFrame) -> StepRecord:
     """`levels` maps a level's name to its table and its nominal error."""
     is_absent = proteins["entrapment"].to_numpy(bool)
     if not is_absent.any():
@@ -43,7 +47,8 @@ def measure_entrapment(levels: dict[str, tuple[pd.DataFrame, float]], proteins: 
     ratio = absent / present
     record = StepRecord("entrapment", figures={"ratio": round(ratio, 4), "levels": []})
     for level, (table, nominal) in levels.items():
-        for category, ends in table[table["accepted"]].groupby("category")["entrapment"]:
+        accepted = table[["category", "entrapment"]][table["accepted"]]
+        for category, ends in accepted.groupby("category")["entrapment"]:
             one_end, both_ends = int((ends == 1).sum()), int((ends == 2).sum())
             estimate = false_among(one_end, both_ends, ratio, category == "between") / len(ends)
             record.figures["levels"].append(

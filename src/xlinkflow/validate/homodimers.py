@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from xlinkflow.lazy import LazyTable
 from xlinkflow.search.arrays import NULL_SHIFTS
 
 NULL_COLUMNS = ["homodimer_null_score", "homodimer_null_weight", "homodimer_null_id"]
 
 
-def null_of(*matches: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def null_of(matches: LazyTable) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `score` and `weight` of each null match, and of each distinct one for the levels above the spectrum."""
-    null = pd.concat([table[NULL_COLUMNS] for table in matches]).set_axis(["score", "weight", "id"], axis=1).dropna()
+    null = matches[NULL_COLUMNS].set_axis(["score", "weight", "id"], axis=1).dropna()
     null = null.sort_index().sort_values("score", ascending=False, kind="stable")
     return null, null.drop_duplicates("id")
 
@@ -21,7 +22,7 @@ def null_above(null: pd.DataFrame, search_score: np.ndarray) -> np.ndarray:
     return np.append(0.0, null["weight"].cumsum())[above] + 1 / NULL_SHIFTS
 
 
-def in_search_order(csms: pd.DataFrame, score: np.ndarray) -> np.ndarray:
+def in_search_order(csms: LazyTable, score: np.ndarray) -> np.ndarray:
     """The final scores, dealt anew among the same-peptide links: their null has only a search score."""
     rows, score = np.flatnonzero(csms["same_peptide"]), score.copy()
     score[rows[np.argsort(csms["search_score"].to_numpy()[rows], kind="stable")]] = np.sort(score[rows])

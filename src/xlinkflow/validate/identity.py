@@ -5,50 +5,61 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from xlinkflow.distinct import first_rows, map_distinct, numbered, numbered_pairs
+from xlinkflow.lazy import LazyTable
+
 
 def protein_positions(starts: pd.Series, sites: pd.Series) -> pd.Series:
     """The linked residue in each protein, joined by ";" like the starts. Empty without a site."""
-    positions = [
-        ";".join([str(int(start) + site - 1) for start in joined.split(";")]) if site and joined else ""
-        for joined, site in zip(starts.tolist(), sites.tolist(), strict=True)
-    ]
-    return pd.Series(positions, starts.index, "str")
+
+    def positions(joined: str, site: int) -> str:
+        return ";".join([str(int(start) + site - 1) for start in joined.split(";")]) if site and joined else ""
+
+    return map_distinct(positions, "str", starts, sites)
 
 
-def residue_pair_numbers(table: pd.DataFrame) -> np.ndarray:
-    return _pair_numbers([_residues(table, side) for side in "ab"])
+def both_ends(table: pd.DataFrame | LazyTable, name: str) -> pd.Series:
+    """A column of all first ends, then of all second ones."""
+    return pd.concat([table[f"{name}_a"], table[f"{name}_b"]], ignore_index=True)
 
 
-def peptide_pair_numbers(table: pd.DataFrame) -> np.ndarray:
+def sequence_pairs(matches: LazyTable) -> np.ndarray:
+    """One number for each pair of sequences, whatever their order, sites and modifications, with I = L."""
+    ends, sequences = pd.factorize(both_ends(matches, "peptide"))
+    return numbered_pairs(pd.factorize(sequences.astype("str").str.replace("I", "L"))[0][ends])
+
+
+def residue_pair_numbers(table: LazyTable) -> np.ndarray:
+    return numbered_pairs(_residues(table))
+
+
+def peptide_pair_numbers(table: LazyTable) -> np.ndarray:
     """The same sequences and sites. Charge, modifications and a linker's isotope label make no new pair."""
-    return _pair_numbers(
-        [list(zip(table[f"peptide_{side}"].tolist(), _residues(table, side), strict=True)) for side in "ab"]
-    )
+    return numbered_pairs(numbered(_residues(table), both_ends(table, "peptide")))
 
 
-def _residues(table: pd.DataFrame, side: str) -> list[tuple]:
-    ends = zip(*(table[f"{name}_{side}"].tolist() for name in ("decoy", "proteins", "positions")), strict=True)
-    return [
-        (decoy, frozenset(zip(proteins.split(";"), positions.split(";"), strict=True)))
-        if ";" in proteins
-        else (decoy, proteins, positions)
-        for decoy, proteins, positions in ends
+def _residues(table: LazyTable) -> np.ndarray:
+    """A number for each end. The order in which it names its proteins does not count."""
+    ends = numbered(*(numbered(both_ends(table, name)) for name in ("decoy", "proteins", "positions")))
+    first = first_rows(ends)
+    decoy, proteins, positions = (both_ends(table, name).iloc[first] for name in ("decoy", "proteins", "positions"))
+    ambiguous = proteins.astype("str").str.contains(";", regex=False).to_numpy()
+    cells = zip(decoy[ambiguous].tolist(), proteins[ambiguous].tolist(), positions[ambiguous].tolist(), strict=True)
+    numbers, known = np.arange(len(first)), dict[str, int]()
+    numbers[ambiguous] = [
+        known.setdefault(repr((flag, sorted(set(zip(names.split(";"), places.split(";"), strict=True))))), number)
+        for number, (flag, names, places) in zip(numbers[ambiguous].tolist(), cells, strict=True)
     ]
+    return numbers[ends]
 
 
-def _pair_numbers(ends: list[list]) -> np.ndarray:
-    """0, 1, ... in order of first appearance, whichever end comes first."""
-    numbers: dict[object, int] = {}
-    a, b = (np.array([numbers.setdefault(end, len(numbers)) for end in side], np.int64) for side in ends)
-    return pd.factorize(np.minimum(a, b) * len(numbers) + np.maximum(a, b))[0]
-
-
-def in_protein_order(table: pd.DataFrame) -> pd.DataFrame:
+def in_protein_order(table: LazyTable) -> LazyTable:
     """Swaps the `_a` and `_b` columns where needed to put the lower accession, then the lower position, first."""
-    swap = table["proteins_a"] > table["proteins_b"]
+    proteins_a, proteins_b = table["proteins_a"], table["proteins_b"]
+    swap = proteins_a > proteins_b
     if "positions_a" in table:
-        a, b = (np.array([int(p.partition(";")[0]) for p in table[f"positions_{side}"].tolist()]) for side in "ab")
-        swap |= (table["proteins_a"] == table["proteins_b"]) & (a > b)
+        a, b = (map_distinct(lambda cell: int(cell.partition(";")[0]), int, table[f"positions_{x}"]) for x in "ab")
+        swap |= (proteins_a == proteins_b) & (a > b)
     swapped: dict[str, pd.Series] = {}
     for name in (column.removesuffix("_a") for column in table.columns if column.endswith("_a")):
         first, second = table[f"{name}_a"], table[f"{name}_b"]
@@ -56,25 +67,26 @@ def in_protein_order(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**swapped)
 
 
-def group_ppis(links: pd.DataFrame, confident: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def group_ppis(links: LazyTable, confident: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each between link's PPI (0, 1, ...), and for each PPI the row of the link that names its proteins.
 
     A link joins a PPI that one of its protein pairs already has, so an ambiguous link never makes a second one.
     Confident links are taken first, the least ambiguous of them first: only good evidence can narrow a group.
     `links` are sorted best first.
     """
-    a, b = (
-        [
-            [(decoy, accession) for accession in dict.fromkeys(proteins.split(";"))]
-            for decoy, proteins in zip(links[f"decoy_{side}"].tolist(), links[f"proteins_{side}"].tolist(), strict=True)
-        ]
-        for side in "ab"
-    )
-    ambiguity = np.array([len(first) * len(second) for first, second in zip(a, b, strict=True)])
-    ppi_of_pair: dict[tuple, int] = {}
+    decoy, cells = both_ends(links, "decoy"), both_ends(links, "proteins")
+    ends, numbers = numbered(decoy, cells), dict[tuple[bool, str], int]()
+    first = first_rows(ends)
+    proteins = [
+        {numbers.setdefault((flag, accession), len(numbers)) for accession in cell.split(";")}
+        for flag, cell in zip(decoy.iloc[first].tolist(), cells.iloc[first].tolist(), strict=True)
+    ]
+    ambiguity = np.array(list(map(len, proteins)), np.int64)[ends].reshape(2, -1).prod(axis=0)
+    order = np.argsort(np.where(confident, ambiguity, np.inf), kind="stable")
+    ppi_of_pair: dict[int, int] = {}
     ppi, founders = np.zeros(len(links), np.int64), list[int]()
-    for row in np.argsort(np.where(confident, ambiguity, np.inf), kind="stable").tolist():
-        pairs = [(min(pair), max(pair)) for pair in product(a[row], b[row])]
+    for row, a, b in zip(order.data, *(side[order].data for side in ends.reshape(2, -1)), strict=True):
+        pairs = [min(pair) * len(numbers) + max(pair) for pair in product(proteins[a], proteins[b])]
         known = [ppi_of_pair[pair] for pair in pairs if pair in ppi_of_pair]
         if known:
             ppi[row] = min(known, key=founders.__getitem__)
@@ -87,4 +99,4 @@ def group_ppis(links: pd.DataFrame, confident: np.ndarray) -> tuple[np.ndarray, 
 
 def protein_groups(proteins: pd.Series) -> pd.Series:
     """Each accession once, in alphabetical order."""
-    return pd.Series([";".join(sorted(set(joined.split(";")))) for joined in proteins.tolist()], proteins.index, "str")
+    return map_distinct(lambda cell: ";".join(sorted(set(cell.split(";")))), "str", proteins)

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from xlinkflow.lazy import LazyTable
 from xlinkflow.records import StepRecord
 from xlinkflow.study.sections.statistics import Statistics
 from xlinkflow.validate import identity
@@ -27,20 +27,19 @@ _PEPTIDES = ["peptide_a", "peptide_b", "site_a", "site_b"]
 class Levels(NamedTuple):
     """Each best first, and joined by their ids."""
 
-    csms: pd.DataFrame
-    peptide_pairs: pd.DataFrame
-    residue_pairs: pd.DataFrame
-    ppis: pd.DataFrame
+    csms: LazyTable
+    peptide_pairs: LazyTable
+    residue_pairs: LazyTable
+    ppis: LazyTable
 
 
-def build_levels(csms: pd.DataFrame, statistics: Statistics, evidence: pd.DataFrame) -> Levels:
+def build_levels(csms: LazyTable, statistics: Statistics, evidence: LazyTable) -> Levels:
     """`evidence` on proteins is needed for the composition-informed PPI score. The CSMs keep their index."""
     method = statistics.aggregation
-    csms = csms.assign(score=csms["score"].round(SCORE_DECIMALS)).sort_values("score", ascending=False, kind="stable")
+    csms = best_first(csms.assign(score=csms["score"].round(SCORE_DECIMALS)))
     from xlinkflow.validate.sites import pool_sites  # it needs numba, which the other two steps are spared
 
-    csms = pool_sites(csms)
-    csms["csm_id"] = np.arange(1, len(csms) + 1)
+    csms = pool_sites(csms).assign(csm_id=np.arange(1, len(csms) + 1))
 
     pair_of = identity.peptide_pair_numbers(csms)
     # Spectra of one peptide pair repeat each other's errors, so they do not add up.
@@ -50,41 +49,36 @@ def build_levels(csms: pd.DataFrame, statistics: Statistics, evidence: pd.DataFr
         "best" if method == "quadrature" else method,
         _PEPTIDES + _LINK,
     )
-    pairs, pair_ids = _ranked(pairs.drop(columns="children"), "peptide_pair_id")
+    pairs, pair_ids = _ranked(pairs, "peptide_pair_id")
 
     link_of = identity.residue_pair_numbers(pairs)
-    links = identity.in_protein_order(aggregate(pairs, link_of, method, _LINK))
-    links = links.rename(columns={"children": "peptide_pairs"})
+    links = identity.in_protein_order(aggregate(pairs, link_of, method, _LINK, "peptide_pairs"))
     links, link_ids = _ranked(links, "residue_pair_id")
 
     confident = add_confidence(links, "tail", with_pep=False)["q_value"].to_numpy() <= GROUPING_FDR
     is_between = (links["link_class"] == "between").to_numpy()
-    between = links[is_between].reset_index(drop=True)
+    between = links.only([*_PROTEINS, "score", "search_score", "category", "decoy", "best_csm_id"])[is_between]
     ppi_of, founders = identity.group_ppis(between, confident[is_between])
-    ppis = aggregate(between, ppi_of, method, ["decoy", "best_csm_id"]).rename(columns={"children": "residue_pairs"})
-    ppis = ppis.join(between[_PROTEINS].iloc[founders].reset_index(drop=True))
+    ppis = aggregate(between, ppi_of, method, ["decoy", "best_csm_id"], "residue_pairs")
+    ppis = ppis.assign(**between.only(_PROTEINS).take(founders).renumbered().load())
     ppis = ppis.assign(**{name: identity.protein_groups(ppis[name]) for name in _PROTEINS[:2]}, category="between")
     if statistics.ppi_score == "composition" and len(ppis):
-        ppis["score"] = composition_scores(ppis, evidence)
+        ppis = ppis.assign(score=composition_scores(ppis, evidence))
     ppis, ppi_ids = _ranked(identity.in_protein_order(ppis), "ppi_id")
 
     ppi_of_link = np.zeros(len(links), np.int64)
     ppi_of_link[is_between] = ppi_ids[ppi_of]
-    links["ppi_id"] = ppi_of_link
-    pairs["residue_pair_id"] = link_ids[link_of]
-    pairs["ppi_id"] = ppi_of_link[link_ids[link_of] - 1]
-    for name in ("peptide_pair_id", "residue_pair_id", "ppi_id"):
-        csms[name] = pairs[name].to_numpy()[pair_ids[pair_of] - 1]
-    return Levels(csms, pairs, links, ppis)
+    pairs = pairs.assign(residue_pair_id=link_ids[link_of], ppi_id=ppi_of_link[link_ids[link_of] - 1])
+    ids = ("peptide_pair_id", "residue_pair_id", "ppi_id")
+    csms = csms.assign(**{name: pairs[name].to_numpy()[pair_ids[pair_of] - 1] for name in ids})
+    return Levels(csms, pairs, links.assign(ppi_id=ppi_of_link), ppis)
 
 
 def describe_aggregation(statistics: Statistics) -> StepRecord:
     return StepRecord("aggregation", statistics.aggregation, figures={"ppi_score": statistics.ppi_score})
 
 
-def _ranked(table: pd.DataFrame, id_name: str) -> tuple[pd.DataFrame, np.ndarray]:
+def _ranked(table: LazyTable, id_name: str) -> tuple[LazyTable, np.ndarray]:
     """The table best first, with ids from 1, and the id that each of its former rows now has."""
-    score = table["score"].astype(float).round(SCORE_DECIMALS)
-    table = best_first(table.assign(row=np.arange(len(table)), score=score))
-    ids = np.argsort(table.pop("row").to_numpy()) + 1
-    return table.assign(**{id_name: np.arange(1, len(table) + 1)}), ids
+    table = best_first(table.assign(score=table["score"].astype(float).round(SCORE_DECIMALS)))
+    return table.renumbered().assign(**{id_name: np.arange(1, len(table) + 1)}), np.argsort(table.index) + 1

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from xlinkflow.validate.percolator import Scorer
+
 FOLDS = 5
 DEALS, FEW_MATCHES = 5, 5000
 """With few matches a correction depends on how the folds fell, so it is the mean over several deals."""
@@ -17,24 +19,32 @@ _FURTHEST_SD = 3.0
 
 def corrections(
     fixed: np.ndarray, features: np.ndarray, is_decoy: np.ndarray, lists: np.ndarray, groups: np.ndarray, seed: int
-) -> np.ndarray:
-    """What to add to each fixed score, from a model that has seen no row of its group.
+) -> Scorer:
+    """Learns what to add to each fixed score.
 
     Each of the `lists`, numbered from 0, has its own share of right matches.
     """
     doubtful = features[fixed <= max(_IN_DOUBT, np.median(fixed))]
-    scaled = (features - doubtful.mean(axis=0)) / np.maximum(doubtful.std(axis=0), 1e-9)
-    scaled = np.clip(scaled, -_FURTHEST_SD, _FURTHEST_SD)
-    terms = np.column_stack((scaled, np.eye(lists.max() + 1)[lists]))
-    rng, deals, added = np.random.default_rng(seed), DEALS if len(fixed) < FEW_MATCHES else 1, np.zeros(len(fixed))
+    centre, spread = doubtful.mean(axis=0), np.maximum(doubtful.std(axis=0), 1e-9)
+
+    def scaled(features: np.ndarray) -> np.ndarray:
+        return np.clip((features - centre) / spread, -_FURTHEST_SD, _FURTHEST_SD)
+
+    terms = np.column_stack((scaled(features), np.eye(lists.max() + 1)[lists]))
+    rng, offset, deals = np.random.default_rng(seed), ODDS_PER_SCORE * fixed, []
     # The spectra of one pair repeat its errors, so together they weigh little more than one.
     shares = np.bincount(groups)[groups] ** -0.5
-    for _ in range(deals):
-        folds = rng.permutation(groups.max() + 1)[groups] % FOLDS
-        for seen in (folds != fold for fold in range(FOLDS)):
-            weights = _fit(ODDS_PER_SCORE * fixed[seen], terms[seen], is_decoy[seen], shares[seen], features.shape[1])
-            added[~seen] += (scaled[~seen] * weights).sum(axis=1)
-    return added / deals / ODDS_PER_SCORE
+    for _ in range(DEALS if len(fixed) < FEW_MATCHES else 1):
+        folds = rng.permutation(groups.max() + 1) % FOLDS
+        trained_on = (folds[groups] != fold for fold in range(FOLDS))
+        weights = [_fit(offset[x], terms[x], is_decoy[x], shares[x], features.shape[1]) for x in trained_on]
+        deals.append((folds, np.array(weights)))
+
+    def correction(features: np.ndarray, groups: np.ndarray) -> np.ndarray:
+        added = [(scaled(features) * weights[folds[groups % len(folds)]]).sum(axis=1) for folds, weights in deals]
+        return np.sum(added, axis=0) / len(deals) / ODDS_PER_SCORE
+
+    return correction
 
 
 def _fit(offset: np.ndarray, terms: np.ndarray, is_decoy: np.ndarray, shares: np.ndarray, count: int) -> np.ndarray:

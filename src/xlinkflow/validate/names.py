@@ -1,6 +1,6 @@
 """Gene names, protein names and linked residues beside the accessions of the result tables."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from xlinkflow.validate.files import FILTERED
-from xlinkflow.validate.results import Results
 
 
 def protein_labels(proteins: pd.DataFrame) -> pd.DataFrame:
@@ -22,14 +21,16 @@ def protein_labels(proteins: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({name: texts.astype("str").str.replace(";", ",") for name, texts in labels.items()})
 
 
-def with_names(results: Results, proteins: pd.DataFrame) -> Results:
-    """Each new column has one entry for each entry of `proteins_*`."""
+def naming(proteins: pd.DataFrame) -> Callable[[str, pd.DataFrame], pd.DataFrame]:
+    """Gives rows of the result table of some name their new columns, with an entry for each entry of `proteins_*`."""
     accessions = pa.array(proteins["accession"].tolist(), pa.string())
     labels = {name: pa.array(texts.tolist(), pa.string()) for name, texts in protein_labels(proteins).items()}
     sequences = [*proteins["sequence"], *proteins["decoy_sequence"]]
     letters, starts = np.frombuffer("".join(sequences).encode(), "S1"), np.cumsum([0, *map(len, sequences)])
 
     def named(name: str, table: pd.DataFrame) -> pd.DataFrame:
+        if name not in FILTERED:
+            return table
         columns: dict[str, Any] = {}
         for side in "a" if name == "psms" else "ab":
             cells = _entries(table[f"proteins_{side}"])
@@ -41,10 +42,11 @@ def with_names(results: Results, proteins: pd.DataFrame) -> Results:
                 first = starts[rows.to_numpy() + len(proteins) * is_decoy]
                 residues = pa.array(letters[first + positions.cast(pa.int64()).to_numpy() - 1]).cast(pa.string())
                 columns[f"residues_{side}"] = _joined(pc.binary_join_element_wise(residues, positions, ""), cells)
-        return table.assign(**columns)
+        if "distance_angstrom" in table:  # it is the last column
+            columns["distance_angstrom"] = table["distance_angstrom"]
+        return table.drop(columns="distance_angstrom", errors="ignore").assign(**columns)
 
-    tables: dict[str, Any] = {name: named(name, getattr(results, name)) for name in FILTERED}
-    return replace(results, **tables)
+    return named
 
 
 def _entries(cells: pd.Series) -> pa.ListArray:

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -22,7 +22,11 @@ class NothingLearnedError(Exception):
     """Percolator found no direction that separates targets from decoys."""
 
 
-def percolate(features: np.ndarray, is_decoy: np.ndarray, groups: np.ndarray, seed: int) -> np.ndarray:
+Scorer = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""From the features and groups of any rows to their scores, each by a model that has seen no row of its group."""
+
+
+def percolate(features: np.ndarray, is_decoy: np.ndarray, groups: np.ndarray, seed: int) -> Scorer:
     """Three-fold cross-validated scores on the scale of the first feature, from which learning starts.
 
     The features are standardised, and the groups are numbered from 0. A group stays within one fold.
@@ -54,7 +58,8 @@ def percolate(features: np.ndarray, is_decoy: np.ndarray, groups: np.ndarray, se
     data = pyopenms.RescoreInput()
     data.set_features_np(_as_corrections(features))
     data.set_is_decoy_np(np.ascontiguousarray(is_decoy, np.uint8))
-    parts = np.random.default_rng(seed).permutation(groups.max() + 1)[groups] % PARTS
+    dealt = np.random.default_rng(seed).permutation(groups.max() + 1) % PARTS
+    parts = dealt[groups]
     data.cv_group_keys = parts.tolist()
     data.feature_names = names
     try:
@@ -62,12 +67,21 @@ def percolate(features: np.ndarray, is_decoy: np.ndarray, groups: np.ndarray, se
             scores = np.array(percolator.rescore(data).scores)
     except RuntimeError as error:
         raise NothingLearnedError(" ".join(str(error).split())) from error
+    # pyopenms does not hand out the folds' models. They are linear, so a regression on each part's scores finds them.
+    weights = np.zeros((PARTS, features.shape[1] + 1))
     for part in np.unique(parts):
-        own, start = scores[parts == part], features[parts == part, 0]
+        own, rows = scores[parts == part], features[parts == part]
         if not own.std() > 0:
             raise NothingLearnedError("its scores are not usable")
-        scores[parts == part] = start.mean() + (own - own.mean()) * start.std() / own.std()
-    return scores
+        start = rows[:, 0]
+        scaled = start.mean() + (own - own.mean()) * start.std() / own.std()
+        weights[part] = np.linalg.lstsq(np.column_stack((np.ones(len(rows)), rows)), scaled - start)[0]
+
+    def score(features: np.ndarray, groups: np.ndarray) -> np.ndarray:
+        own = weights[dealt[groups % len(dealt)]]
+        return features[:, 0] + own[:, 0] + np.einsum("ij,ij->i", features, own[:, 1:])
+
+    return score
 
 
 def _as_corrections(features: np.ndarray) -> np.ndarray:

@@ -9,12 +9,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from xlinkflow.distinct import map_distinct, numbered, numbered_pairs
+from xlinkflow.lazy import LazyTable
 from xlinkflow.peaks import gather_ranges
 from xlinkflow.site_odds import ChosenSites, choose_sites
-from xlinkflow.validate.identity import protein_positions
+from xlinkflow.validate.identity import both_ends, protein_positions
 from xlinkflow.validate.site_groups import REPEAT_DAMPING, Ends, group_by_link
 
 _LINKS_AT_ONCE = 5000
+_OF_AN_END = ("site_terms", "starts", "decoy", "proteins", "peptide", "mods", "site", "site_evidence")
 _TAG = r"\[[^\[\]]*\]"
 _LINK_TAG = re.compile(r"\[[^\[\]]*#XL1\]")
 _RESIDUE = re.compile(rf"(^{_TAG}-)|([A-Z](?:{_TAG})*)|(-{_TAG}$)")
@@ -22,22 +25,25 @@ _RESIDUE = re.compile(rf"(^{_TAG}-)|([A-Z](?:{_TAG})*)|(-{_TAG}$)")
 
 def _by_end(csms: pd.DataFrame, name: str) -> pd.Series:
     """Both sides of a column, interleaved."""
-    both = pd.concat([csms[f"{name}_a"], csms[f"{name}_b"]], ignore_index=True)
-    return both.iloc[np.arange(2 * len(csms)).reshape(2, -1).T.ravel()]
+    return both_ends(csms, name).iloc[np.arange(2 * len(csms)).reshape(2, -1).T.ravel()]
 
 
 def _read_ends(csms: pd.DataFrame) -> tuple[Ends, np.ndarray, np.ndarray]:
     """Also where each end's peptide starts, and a number for the proteins that hold it, with their offsets."""
-    terms = pc.split_pattern(pa.array(_by_end(csms, "site_terms").tolist(), pa.string()), " ")
+    terms = pc.split_pattern(pa.chunked_array(pa.array(_by_end(csms, "site_terms"))).combine_chunks(), " ")
     offsets, values = terms.offsets.to_numpy().astype(np.int64) // 4, terms.flatten().cast(pa.float64()).to_numpy()
     sites, ions, *penalties = values.reshape(-1, 4).T
-    starts = [[int(start) for start in cell.split(";")] for cell in _by_end(csms, "starts").tolist()]
-    first = np.array([cell[0] for cell in starts])
-    named = zip(_by_end(csms, "decoy").tolist(), _by_end(csms, "proteins").tolist(), starts, strict=True)
-    places = pd.factorize(pd.Series([(*name, *(x - cell[0] for x in cell[1:])) for *name, cell in named]))[0]
+    starts = _by_end(csms, "starts")
+    first = map_distinct(lambda cell: int(cell.partition(";")[0]), int, starts).to_numpy()
+    places = numbered(_by_end(csms, "decoy"), _by_end(csms, "proteins"), map_distinct(_spacing, "str", starts))
     positions = sites.astype(np.int64) + np.repeat(first - 1, np.diff(offsets))
     ions = ions - np.repeat(np.maximum.reduceat(ions, offsets[:-1]), np.diff(offsets))
     return Ends(offsets, positions, ions, np.exp(-np.column_stack(penalties))), first, places
+
+
+def _spacing(starts: str) -> str:
+    first, *others = map(int, starts.split(";"))
+    return str([start - first for start in others])
 
 
 def _choose(ends: Ends, pooled: np.ndarray, sizes: np.ndarray, leaders: np.ndarray, starts: np.ndarray) -> ChosenSites:
@@ -109,12 +115,22 @@ def _respelled(csms: pd.DataFrame, sites: np.ndarray) -> dict[str, list[str]]:
     return columns
 
 
-def pool_sites(csms: pd.DataFrame) -> pd.DataFrame:
+def pool_sites(csms: LazyTable) -> LazyTable:
     """`csms` are best first. `site_evidence` stays each spectrum's own; `site_pair_probability` is new."""
-    unpooled = csms.drop(columns=["site_terms_a", "site_terms_b"])
+    unpooled = csms.without("site_terms_a", "site_terms_b")
     if not len(csms):
         texts = {f"position_range_{side}": csms["positions_a"] for side in "ab"}
         return unpooled.assign(site_pair_probability=0.0, **texts)
+    # Only spectra of the same two proteins can show one link.
+    proteins = numbered_pairs(numbered(both_ends(csms, "decoy"), both_ends(csms, "proteins")))
+    needed = csms.only(["proforma", *(f"{name}_{side}" for name in _OF_AN_END for side in "ab")]).renumbered()
+    pooled = pd.concat(map(_pooled, needed.parts(by=proteins)))
+    order = np.argsort(pooled.index)
+    return unpooled.assign(**{name: pooled.pop(name).take(order).set_axis(csms.index) for name in list(pooled.columns)})
+
+
+def _pooled(csms: pd.DataFrame) -> pd.DataFrame:
+    """The columns that change."""
     ends, starts, places = _read_ends(csms)
     pooled, sizes, parents = ends.ions.copy(), np.ones(len(csms)), 2 * np.arange(len(csms))
     leaders = np.lexsort(np.sort(places.reshape(-1, 2), axis=1).T)
@@ -140,14 +156,12 @@ def pool_sites(csms: pd.DataFrame) -> pd.DataFrame:
             f"site_{side}": at,
             f"positions_{side}": protein_positions(csms[f"starts_{side}"], at),
             f"site_probability_{side}": placed.probability[:, number],
-            f"site_range_{side}": low.astype("str") + "-" + high.astype("str"),
-            f"position_range_{side}": _ranges(csms[f"starts_{side}"], low, high),
+            f"site_range_{side}": map_distinct("{}-{}".format, "str", low, high),
+            f"position_range_{side}": map_distinct(_ranges, "str", csms[f"starts_{side}"], low, high),
         }
-    return unpooled.assign(**columns)
+    return pd.DataFrame(columns, csms.index)
 
 
-def _ranges(starts: pd.Series, low: pd.Series, high: pd.Series) -> pd.Series:
+def _ranges(starts: str, low: int, high: int) -> str:
     """Like `112-114`, once for each protein."""
-    cells = zip(starts.tolist(), (low - 1).tolist(), (high - 1).tolist(), strict=True)
-    texts = [";".join(f"{int(x) + a}-{int(x) + b}" for x in cell.split(";")) for cell, a, b in cells]
-    return pd.Series(texts, starts.index, "str")
+    return ";".join([f"{int(start) + low - 1}-{int(start) + high - 1}" for start in starts.split(";")])

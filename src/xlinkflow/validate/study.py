@@ -1,15 +1,16 @@
 """From the matches of all runs to the result tables, in three steps that are each a rule: rescore, aggregate, fdr.
 
-Only the last one knows the study's error rates and their estimator.
+Only the last one knows the study's error rates and their estimator. Each reads the columns that it needs from
+lazy tables, and the rest join them part by part when the tables are written.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from xlinkflow.errors import InputError
+from xlinkflow.lazy import LazyTable
 from xlinkflow.records import StepRecord
 from xlinkflow.search.columns import CRIMP_SHARED
 from xlinkflow.study.samples import Run
@@ -20,26 +21,19 @@ from xlinkflow.validate.contaminants import has_contaminant
 from xlinkflow.validate.diagnostics import describe_estimates
 from xlinkflow.validate.entrapment import entrapment_ends, measure_entrapment
 from xlinkflow.validate.homodimers import NULL_COLUMNS, in_search_order, null_of
-from xlinkflow.validate.identity import protein_positions
+from xlinkflow.validate.identity import protein_positions, sequence_pairs
 from xlinkflow.validate.levels import Levels, build_levels, describe_aggregation
 from xlinkflow.validate.protein_evidence import propagation_prior, protein_evidence
-from xlinkflow.validate.rescoring import rescore, sequence_pairs
-from xlinkflow.validate.results import Results
-from xlinkflow.validate.support import add_support, support_by, supporting_csms
+from xlinkflow.validate.rescoring import rescore
+from xlinkflow.validate.results import LazyResults, Results
+from xlinkflow.validate.support import add_support, origins_of, support_by, supporting_csms
 
-_ESTIMATED_FROM = ["score", "search_score", "category", "decoy_a", "decoy_b"]
+_ESTIMATED_FROM = ["score", "search_score", "category", "decoy_a", "decoy_b", "peptide_a", "peptide_b"]
+_EVIDENCE_FROM = ["kind", "link_class", "proteins_a", "proteins_b", "run", "condition"]
 _ONLY_OF_CROSSLINKS = [
     *("site_terms_a", "site_terms_b", "site_evidence_a", "site_evidence_b"),
     *("rival_proforma", "rival_kind", "rival_decoy", "second_match"),
 ]
-
-
-class Scored(NamedTuple):
-    """Matches with their final score. Their index orders all of them by run and spectrum."""
-
-    csms: pd.DataFrame
-    others: pd.DataFrame
-    evidence: pd.DataFrame
 
 
 def validate_matches(
@@ -50,87 +44,99 @@ def validate_matches(
     statistics: Statistics,
     rescoring: Rescoring = "percolator",
 ) -> Results:
-    """All three steps."""
-    scored, records = score_matches(matches, proteins, runs, statistics, rescoring)
-    levels = build_levels(scored.csms, statistics, scored.evidence)
-    return control_errors(levels, scored.others, proteins, fdr, [*records, describe_aggregation(statistics)])
+    """All three steps, in memory."""
+    csms, others = map(LazyTable.of, split_matches(matches, runs))
+    csms, evidence, records = score_matches(csms, others, len(proteins), len(runs), statistics, rescoring)
+    levels = build_levels(csms, statistics, evidence)
+    return control_errors(levels, others, proteins, fdr, [*records, describe_aggregation(statistics)]).load()
+
+
+def split_matches(matches: pd.DataFrame, runs: Sequence[Run], start: int = 0) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The crosslinks and the others among the search's matches, which have a `run` column and any order.
+
+    The index counts from `start`, and orders both by run and spectrum.
+    """
+    matches = _described(matches, runs).set_axis(pd.RangeIndex(start, start + len(matches)))
+    is_crosslink = (matches["kind"] == "crosslink").to_numpy()
+    others = matches.drop(columns=[*CRIMP_SHARED, *_ONLY_OF_CROSSLINKS], errors="ignore")
+    return matches[is_crosslink], others[~is_crosslink]
 
 
 def score_matches(
-    matches: pd.DataFrame, proteins: pd.DataFrame, runs: Sequence[Run], statistics: Statistics, rescoring: Rescoring
-) -> tuple[Scored, list[StepRecord]]:
-    """`matches` are the search's, with a `run` column, in any order. `proteins` is the database's table."""
-    matches = _described(matches, runs)
-    is_crosslink = (matches["kind"] == "crosslink").to_numpy()
-    csms, evidence = matches[is_crosslink], pd.DataFrame()
-    if (statistics.propagation != "none" and len(runs) > 1) or statistics.ppi_score == "composition":
-        evidence = protein_evidence(_with_confidence(matches, "tail"))
-    prior, propagation = _propagate(csms, evidence, statistics, len(proteins), len(runs))
+    csms: LazyTable, others: LazyTable, proteins: int, runs: int, statistics: Statistics, rescoring: Rescoring
+) -> tuple[LazyTable, LazyTable, list[StepRecord]]:
+    """The CSMs with their final score, and the evidence on proteins. The study has so many `proteins` and `runs`."""
+    evidence = LazyTable.of(pd.DataFrame())
+    if (statistics.propagation != "none" and runs > 1) or statistics.ppi_score == "composition":
+        matches = _together([csms, others], [*_ESTIMATED_FROM, *_EVIDENCE_FROM])
+        evidence = protein_evidence(matches.assign(q_value=_estimates(matches, "tail", with_pep=False)["q_value"]))
+    prior, propagation = _propagate(csms, evidence, statistics, proteins, runs)
     score, rescored = rescore(csms, prior, rescoring, statistics.seed)
     score, rescored.figures["doubted_as_chimeric"] = doubt_chimeras(csms, score)
-    csms = csms.assign(score=in_search_order(csms, score)).drop(columns=list(CRIMP_SHARED))
-    others = matches[~is_crosslink].drop(columns=[*CRIMP_SHARED, *_ONLY_OF_CROSSLINKS], errors="ignore")
-    return Scored(csms.drop(columns="or_linked_neighbours", errors="ignore"), others, evidence), [propagation, rescored]
+    csms = csms.assign(score=in_search_order(csms, score)).without(*CRIMP_SHARED, "or_linked_neighbours")
+    return csms, evidence, [propagation, rescored]
 
 
 def control_errors(
-    levels: Levels, others: pd.DataFrame, proteins: pd.DataFrame, fdr: Fdr, records: Sequence[StepRecord]
-) -> Results:
+    levels: Levels, others: LazyTable, proteins: pd.DataFrame, fdr: Fdr, records: Sequence[StepRecord]
+) -> LazyResults:
     """`others` are the matches that are no crosslink, and `records` those of the two steps before."""
-    shared, is_second = [*_ESTIMATED_FROM, "peptide_a", "peptide_b"], levels.csms["second_match"]
-    null, distinct_null = null_of(levels.csms.loc[~is_second, NULL_COLUMNS], others)
-    # Second matches are a list of their own, since fewer of them are right.
-    own_lists = pd.concat([levels.csms.loc[~is_second, shared], others[shared]]), levels.csms.loc[is_second, shared]
-    estimated = pd.concat([_with_confidence(one.sort_index(), fdr.estimator, null) for one in own_lists])
-
-    def judged(matches: pd.DataFrame, limit: float) -> pd.DataFrame:
-        return best_first(
-            add_verdicts(matches.drop(columns=NULL_COLUMNS).assign(**estimated.loc[matches.index]), limit)
-        )
-
-    is_noncovalent = others["kind"] == "noncovalent"
-    csms, noncovalent = judged(levels.csms, fdr.csm), judged(others[is_noncovalent], fdr.csm)
-    psms = judged(others[~is_noncovalent], fdr.psm)
+    null, distinct_null = null_of(_together([levels.csms[~levels.csms["second_match"]], others], NULL_COLUMNS))
+    csms, noncovalent, psms = _judged(levels.csms, others, fdr, null)
     pairs, links, ppis = (
         add_verdicts(add_confidence(table, fdr.estimator, distinct_null), limit)
         for table, limit in zip(levels[1:], (fdr.peptide_pair, fdr.residue_pair, fdr.ppi), strict=True)
     )
-
-    links["site_q_value"] = site_q_values(links)
+    links = links.assign(site_q_value=site_q_values(links))
     for level, table in (("residue_pair", links), ("ppi", ppis)):
-        csms[f"{level}_q_value"] = csms[f"{level}_id"].map(table.set_index(f"{level}_id")["q_value"]).astype(float)
+        q_value_by_id = np.append(np.nan, table["q_value"])
+        csms = csms.assign(**{f"{level}_q_value": q_value_by_id[csms[f"{level}_id"]]})
 
-    higher, supporting = {"peptide_pair": pairs, "residue_pair": links, "ppi": ppis}, {}
+    higher, origins, by_unit = {"peptide_pair": pairs, "residue_pair": links, "ppi": ppis}, origins_of(csms), {}
     for level, table in higher.items():
-        supporting[level] = supporting_csms(csms, table, f"{level}_id")
-        higher[level] = add_support(table, supporting[level], f"{level}_id")
-    by_unit = {level: (higher[level], supporting[level]) for level in ("residue_pair", "ppi")}
+        supporting = supporting_csms(origins, table, f"{level}_id")
+        higher[level] = _flagged(add_support(table, supporting, f"{level}_id"), proteins)
+        if level != "peptide_pair":
+            by_unit[level] = higher[level], supporting
 
-    tables = {"csm": csms, **higher, "psm": psms}
-    for table in (*tables.values(), noncovalent):
-        table["entrapment"] = entrapment_ends(table, proteins)
-        table["contaminant"] = has_contaminant(table, proteins)
-    tables["csm"], second_csms = (
-        csms[rows].drop(columns="second_match").reset_index(drop=True)
-        for rows in (~csms["second_match"], csms["second_match"])
-    )
-    lists = {level: (table, getattr(fdr, level)) for level, table in tables.items()}
-    return Results(
-        csms=tables["csm"],
+    csms, is_second = _flagged(csms, proteins).without("second_match"), csms["second_match"]
+    csms, second_csms = csms[~is_second].renumbered(), csms[is_second].renumbered()
+    psms = _flagged(psms, proteins)
+    lists = {level: (table, getattr(fdr, level)) for level, table in {"csm": csms, **higher, "psm": psms}.items()}
+    return LazyResults(
+        csms=csms,
         second_csms=second_csms,
         peptide_pairs=higher["peptide_pair"],
         residue_pairs=higher["residue_pair"],
         ppis=higher["ppi"],
         psms=psms,
-        noncovalent=noncovalent,
+        noncovalent=_flagged(noncovalent, proteins),
         by_sample=support_by("sample", by_unit),
         by_condition=support_by("condition", by_unit),
-        records=[
-            *records,
-            describe_estimates(lists, fdr.estimator),
-            measure_entrapment(lists, proteins),
-        ],
+        records=[*records, describe_estimates(lists, fdr.estimator), measure_entrapment(lists, proteins)],
     )
+
+
+def _judged(csms: LazyTable, others: LazyTable, fdr: Fdr, null: pd.DataFrame) -> list[LazyTable]:
+    """The CSMs, the non-covalent pairs and the single peptides with their verdicts, each best first."""
+    is_second, is_noncovalent = csms["second_match"], others["kind"] == "noncovalent"
+    # Second matches are a list of their own, since fewer of them are right.
+    own_lists = [csms[~is_second], others], [csms[is_second]]
+    estimated = pd.concat([_estimates(_together(one, _ESTIMATED_FROM), fdr.estimator, null) for one in own_lists])
+    return [
+        best_first(add_verdicts(table.without(*NULL_COLUMNS).assign(**estimated.loc[table.index]), limit)).renumbered()
+        for table, limit in ((csms, fdr.csm), (others[is_noncovalent], fdr.csm), (others[~is_noncovalent], fdr.psm))
+    ]
+
+
+def _flagged(table: LazyTable, proteins: pd.DataFrame) -> LazyTable:
+    return table.assign(entrapment=entrapment_ends(table, proteins), contaminant=has_contaminant(table, proteins))
+
+
+def _together(tables: Sequence[LazyTable], columns: Sequence[str]) -> LazyTable:
+    """By run and spectrum."""
+    matches = LazyTable.concat(tables, columns)
+    return matches.take(np.argsort(matches.index))
 
 
 def _described(matches: pd.DataFrame, runs: Sequence[Run]) -> pd.DataFrame:
@@ -159,18 +165,19 @@ def _described(matches: pd.DataFrame, runs: Sequence[Run]) -> pd.DataFrame:
     )
 
 
-def _with_confidence(matches: pd.DataFrame, estimator: Estimator, null: pd.DataFrame | None = None) -> pd.DataFrame:
+def _estimates(
+    matches: LazyTable, estimator: Estimator, null: pd.DataFrame | None = None, with_pep: bool = True
+) -> pd.DataFrame:
     """Only CRIMP's estimate pools single peptides with pairs. Otherwise each kind borrows from its own like."""
     is_pair = (matches["peptide_b"] != "").to_numpy() | (estimator == "pooled")
     peptides = sequence_pairs(matches)
-    table = matches[_ESTIMATED_FROM].assign(repeats=np.bincount(peptides)[peptides])
-    parts = [add_confidence(table[rows], estimator, null) for rows in (is_pair, ~is_pair)]
-    estimated = pd.concat(parts).sort_index().drop(columns="repeats")
-    return matches.assign(**{name: estimated[name] for name in estimated.columns})
+    table = matches.only(_ESTIMATED_FROM).assign(repeats=np.bincount(peptides)[peptides])
+    parts = (add_confidence(table[rows], estimator, null, with_pep) for rows in (is_pair, ~is_pair))
+    return pd.concat([part.without("repeats", *set(_ESTIMATED_FROM) - {"score"}).load() for part in parts])
 
 
 def _propagate(
-    csms: pd.DataFrame, evidence: pd.DataFrame, statistics: Statistics, proteins: int, runs: int
+    csms: LazyTable, evidence: LazyTable, statistics: Statistics, proteins: int, runs: int
 ) -> tuple[np.ndarray, StepRecord]:
     record = StepRecord("propagation", statistics.propagation)
     if statistics.propagation == "none":

@@ -42,7 +42,7 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
 
 def _restraints(analysis: Analysis) -> tuple[dict[tuple[str, str], list[Restraint]], Counter[str]]:
     links, ppis = analysis.results.residue_pairs, analysis.results.ppis
-    accepted_ppis = set(ppis.loc[ppis["accepted"], "ppi_id"])
+    accepted_ppis = set(ppis["ppi_id"][ppis["accepted"]])
     restraints: dict[tuple[str, str], list[Restraint]] = {}
     left_out: Counter[str] = Counter()
     columns = "proteins_a positions_a proteins_b positions_b position_range_a position_range_b"

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from xlinkflow.analysis import Analysis
+from xlinkflow.cells import rows
 from xlinkflow.export.text import element, xml_text
 from xlinkflow.records import StepRecord
 from xlinkflow.validate.names import protein_labels
@@ -17,9 +18,7 @@ _EDGE_KEYS = {"residue_pairs": "int", "csms": "int", "runs": "int", "score": "do
 def write(analysis: Analysis, folder: Path) -> StepRecord:
     """A node is a protein, or a group that the links cannot tell apart. Proteins with only self links stand alone."""
     ppis, links = (table[table["accepted"]] for table in (analysis.results.ppis, analysis.results.residue_pairs))
-    within = [
-        set(a.split(";")) & set(b.split(";")) for a, b in zip(links["proteins_a"], links["proteins_b"], strict=True)
-    ]
+    within = (set(a.split(";")) & set(b.split(";")) for a, b in rows(links, "proteins_a proteins_b"))
     self_links = Counter(accession for accessions in within for accession in accessions)
     groups = {*ppis["proteins_a"], *ppis["proteins_b"]}
     groups |= set(self_links) - {accession for group in groups for accession in group.split(";")}
@@ -39,7 +38,7 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
         nodes.append(element("node", *_data(values, _NODE_KEYS), id=node))
     edges = [
         element("edge", *_data(ppi, _EDGE_KEYS), source=ids[ppi["proteins_a"]], target=ids[ppi["proteins_b"]])
-        for ppi in ppis.to_dict("records")
+        for ppi in ppis[["proteins_a", "proteins_b", *_EDGE_KEYS]].to_dict("records")
     ]
     keys = [
         element("key", id=name, **{"for": owner, "attr.name": name, "attr.type": kind})

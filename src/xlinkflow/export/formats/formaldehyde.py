@@ -7,6 +7,7 @@ import pandas as pd
 
 from xlinkflow.analysis import Analysis
 from xlinkflow.chemistry.masses import PROTON
+from xlinkflow.lazy import LazyTable
 from xlinkflow.records import StepRecord
 from xlinkflow.spectra.store import SpectrumStore
 from xlinkflow.validate.tsv import write_tsv
@@ -26,11 +27,19 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
         return StepRecord("formaldehyde", skipped="the study has no formaldehyde linker")
     csms = analysis.results.csms
     csms = csms[csms["accepted"] & csms["linker"].isin(linkers)]
+    weaker = np.minimum(csms["fragments_a"], csms["fragments_b"])
+    csms = csms.assign(weaker=weaker, event=_ms2_events(csms, analysis)).take(np.argsort(-weaker, kind="stable"))
+    write_tsv((_columns(part, analysis) for part in csms.parts()), folder / "formaldehyde.tsv")
+    uncoded = ~csms["isotope_error"].between(0, _LARGEST_CODED_ISOTOPE_ERROR)
+    return StepRecord("formaldehyde", figures={"csms": len(csms), "without_link_code": int(uncoded.sum())})
+
+
+def _columns(csms: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
     names = analysis.proteins["name"]
     first_code = csms["linker_mass"].round().map(_FIRST_CODE_BY_NOMINAL_MASS)
     coded = csms["isotope_error"].between(0, _LARGEST_CODED_ISOTOPE_ERROR)
     residues = csms["peptide_a"].str.len() + csms["peptide_b"].str.len()
-    table = pd.DataFrame(
+    return pd.DataFrame(
         {
             "A_protein_1": [";".join(names[cell.split(";")]) for cell in csms["proteins_a"]],
             "B_protein_2": [";".join(names[cell.split(";")]) for cell in csms["proteins_b"]],
@@ -47,22 +56,20 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
             "M_precursor_mz": csms["file_precursor_mz"].round(5),
             "N_charge": csms["charge"],
             "O_rt_seconds": csms["rt_seconds"],
-            "P_ms2_event": _ms2_events(csms, analysis),
-            "Q_fragments_weaker": np.minimum(csms["fragments_a"], csms["fragments_b"]),
+            "P_ms2_event": csms["event"],
+            "Q_fragments_weaker": csms["weaker"],
             "R_fragment_ppm_mean": csms["fragment_ppm_mean"].round(3),
             "S_fragment_ppm_sd": csms["fragment_ppm_sd"].round(3),
             **{name: csms[name] for name in ("run", "grade", "linker_mass", "isotope_error", "q_value")},
         }
     )
-    write_tsv(table.sort_values("Q_fragments_weaker", ascending=False, kind="stable"), folder / "formaldehyde.tsv")
-    return StepRecord("formaldehyde", figures={"csms": len(csms), "without_link_code": int((~coded).sum())})
 
 
-def _ms2_events(csms: pd.DataFrame, analysis: Analysis) -> pd.Series:
+def _ms2_events(csms: LazyTable, analysis: Analysis) -> pd.Series:
     """Each spectrum's number among the MS2 scans of its file, from 1."""
     events = pd.Series(0, index=csms.index)
-    for run, indices in csms.groupby("run")["spectrum_index"]:
+    for run, indices in csms["spectrum_index"].groupby(csms["run"]):
         scans = SpectrumStore(analysis.runs[str(run)].store).scans
         ms2_indices = scans.loc[scans["ms_level"] == 2, "spectrum_index"]
-        events[indices.index] = np.searchsorted(ms2_indices, indices) + 1
+        events.loc[indices.index] = np.searchsorted(ms2_indices, indices) + 1
     return events

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from xlinkflow.analysis import Analysis
+from xlinkflow.distinct import numbered
 from xlinkflow.export.mzid.document import write_document
-from xlinkflow.export.mzid.identifications import reported_matches
+from xlinkflow.export.mzid.identifications import exported_csms, reported_matches
 from xlinkflow.export.text import file_stems
+from xlinkflow.lazy import LazyTable
 from xlinkflow.peaks import Peaks
 from xlinkflow.records import StepRecord
 from xlinkflow.spectra.write import write_mgf
@@ -18,13 +20,12 @@ from xlinkflow.spectra.write import write_mgf
 
 def write(analysis: Analysis, folder: Path) -> StepRecord:
     """The document also appears as `results.mzid` in the result folder."""
-    matches = reported_matches(analysis)
-    by_run = {str(run): of_run for run, of_run in matches.groupby("run")} or {next(iter(analysis.runs)): matches}
-    peak_lists = {run: folder / f"{stem}.mgf" for run, stem in zip(by_run, file_stems(by_run), strict=True)}
-    for run, of_run in by_run.items():
-        write_mgf(peak_lists[run], _matched_spectra(analysis, run, of_run, peak_lists[run].stem))
+    csms = exported_csms(analysis)
+    matches = reported_matches(analysis, csms)
+    runs = matches["run"].unique().tolist() or [next(iter(analysis.runs))]
+    peak_lists = {run: folder / f"{stem}.mgf" for run, stem in zip(runs, file_stems(runs), strict=True)}
     document = folder / "results.mzid"
-    write_document(analysis, by_run, peak_lists, document)
+    write_document(analysis, csms, _with_peak_lists(analysis, matches, peak_lists), peak_lists, document)
 
     beside_tables = analysis.folder / document.name
     beside_tables.unlink(missing_ok=True)
@@ -33,11 +34,22 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
     except OSError:
         shutil.copyfile(document, beside_tables)
     left_out = analysis.results.noncovalent["passes"].sum() - (matches["kind"] == "noncovalent").sum()
-    figures = {"spectra": len(matches), "peak_lists": len(by_run), "noncovalent_left_out": int(left_out)}
+    figures = {"spectra": len(matches), "peak_lists": len(runs), "noncovalent_left_out": int(left_out)}
     passing_csms = matches["passes"] & (matches["kind"] == "crosslink")
     figures["csms_of_rejected_links"] = int(analysis.results.all_csms["passes"].sum() - passing_csms.sum())
     warnings = [] if len(matches) else ["results.mzid holds no match, which its schema does not allow"]
     return StepRecord("mzidentml", figures=figures, warnings=warnings)
+
+
+def _with_peak_lists(
+    analysis: Analysis, matches: LazyTable, peak_lists: dict[str, Path]
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each run and its matches, once its peak list is written."""
+    for part in matches.parts(by=numbered(matches["run"])):
+        for run in part["run"].unique().tolist() or peak_lists:
+            of_run = part[part["run"] == run]
+            write_mgf(peak_lists[run], _matched_spectra(analysis, run, of_run, peak_lists[run].stem))
+            yield run, of_run
 
 
 def _matched_spectra(

@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from xlinkflow.analysis import Analysis
 from xlinkflow.cells import rows, with_masses
+from xlinkflow.lazy import LazyTable
 from xlinkflow.records import StepRecord
 from xlinkflow.search.columns import FEATURES
 
@@ -22,9 +22,9 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
     return StepRecord("pin", figures=counts)
 
 
-def _write_pin(csms: pd.DataFrame, path: Path) -> None:
+def _write_pin(csms: LazyTable, path: Path) -> None:
     names = list(dict.fromkeys(["search_score", *FEATURES]))
-    features = np.nan_to_num(csms[names].to_numpy(float))
+    features = (values for part in csms.only(names).parts() for values in np.nan_to_num(part.to_numpy(float)))
     numbers = "\t".join(["%.6g"] * len(names))
     columns = "csm_id decoy peptide_a peptide_b mods_a mods_b site_a site_b proteins_a proteins_b decoy_a decoy_b"
     with path.open("w", encoding="utf-8", newline="\n") as file:

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from xlinkflow import __version__
@@ -14,6 +17,7 @@ from xlinkflow.chemistry.formulas import RESIDUE_LETTERS
 from xlinkflow.chemistry.linkers import Linker, LinkerEnd
 from xlinkflow.chemistry.space import Chemistry
 from xlinkflow.export.text import element, xml_attributes
+from xlinkflow.lazy import LazyTable
 from xlinkflow.records import StepRecord
 
 _PROGRAM = "xlinkflow"
@@ -25,15 +29,15 @@ _COLUMNS = (
 
 
 def write(analysis: Analysis, folder: Path) -> StepRecord:
-    tables = [
-        table.loc[table["accepted"], _COLUMNS.split()] for table in (analysis.results.csms, analysis.results.psms)
-    ]
-    matches = pd.concat(tables, ignore_index=True)
-    if matches.empty:
+    tables = [table[table["accepted"]] for table in (analysis.results.csms, analysis.results.psms)]
+    matches = LazyTable.concat(tables, _COLUMNS.split())
+    if not len(matches):
         return StepRecord("proxl", skipped="the format needs at least one accepted match")
-    by_peptide: dict[str, list[Any]] = {}
-    for match in rows(matches, _COLUMNS):
-        by_peptide.setdefault(_peptide_string(match), []).append(match)
+    numbers: dict[str, int] = {}
+    found = (numbers.setdefault(_peptide_string(match), len(numbers)) for match in rows(matches, _COLUMNS))
+    number = np.fromiter(found, int)
+    matches = matches.assign(number=number).take(np.argsort(number, kind="stable"))
+    by_peptide = groupby(rows(matches, f"{_COLUMNS} number"), attrgetter("number"))
     static = _static_modifications(analysis.chemistry)
     accessions = {one for side in "ab" for cell in matches[f"proteins_{side}"].unique() for one in cell.split(";")} - {
         ""
@@ -43,7 +47,8 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
         file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
         file.write(f"<proxl_input{xml_attributes(fasta_filename=analysis.fasta[0].name)}>\n{_program()}")
         file.write(element("linkers", *map(_linker, analysis.chemistry.linkers)) + "<reported_peptides>\n")
-        for string, group in by_peptide.items():
+        for string, (_, same) in zip(numbers, by_peptide, strict=True):
+            group = list(same)
             peptides = element("peptides", *_peptides(group[0], static))
             psms = element("psms", *(_psm(match, analysis) for match in group))
             file.write(
@@ -59,7 +64,7 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
             )
             file.write(element("static_modifications", *entries))
         file.write("</proxl_input>\n")
-    return StepRecord("proxl", figures={"spectra": len(matches), "peptides": len(by_peptide)})
+    return StepRecord("proxl", figures={"spectra": len(matches), "peptides": len(numbers)})
 
 
 def _static_modifications(chemistry: Chemistry) -> dict[tuple[str, str], float]:

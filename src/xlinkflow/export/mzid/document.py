@@ -5,8 +5,10 @@ Those are written as text, because psims takes 1.3 ms for a CSM: two minutes for
 
 from collections.abc import Iterable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryFile
+from typing import IO
 from urllib.parse import quote
 
 import pandas as pd
@@ -22,6 +24,7 @@ from xlinkflow.export.mzid.protocol import write_protocols
 from xlinkflow.export.mzid.sequences import DECOY_PREFIX, Sequences
 from xlinkflow.export.mzid.terms import parameter, vocabularies
 from xlinkflow.export.text import xml_characters
+from xlinkflow.lazy import LazyTable
 
 
 class _Writer(MzIdentMLWriter):
@@ -39,34 +42,41 @@ class _Writer(MzIdentMLWriter):
         self.writer.flush()
         self.outfile.writelines(map(str.encode, xml))
 
+    def copy(self, spool: IO[str]) -> None:
+        spool.seek(0)
+        self.insert(iter(partial(spool.read, 1 << 20), ""))
+
 
 def write_document(
-    analysis: Analysis, by_run: dict[str, pd.DataFrame], peak_lists: dict[str, Path], path: Path
+    analysis: Analysis,
+    csms: LazyTable,
+    by_run: Iterable[tuple[str, pd.DataFrame]],
+    peak_lists: dict[str, Path],
+    path: Path,
 ) -> None:
     """Sequences precede the matches that name them, so three parts are spooled to disk, then joined."""
-    spectra_ids = {run: f"run_{number}" for number, run in enumerate(by_run, 1)}
-    activations = {Activation[name] for matches in by_run.values() for name in matches["activation"].unique()}
+    spectra_ids = {run: f"run_{number}" for number, run in enumerate(peak_lists, 1)}
+    activations: set[Activation] = set()
     with ExitStack() as stack:
         peptides, evidence, identifications = (
             stack.enter_context(TemporaryFile("w+", encoding="utf-8", dir=path.parent)) for _ in range(3)
         )
         sequences = Sequences(analysis, peptides, evidence)
-        for run, matches in by_run.items():
+        for run, matches in by_run:
+            activations.update(Activation[name] for name in matches["activation"].unique())
             identifications.writelines(identification_results(matches, spectra_ids[run], sequences))
-        for spool in (peptides, evidence, identifications):
-            spool.seek(0)
 
         writer = stack.enter_context(_Writer(path))
         database = _database(writer, analysis)
-        spectra = [_spectra_data(writer, spectra_ids[run], run, peak_lists[run]) for run in by_run]
+        spectra = [_spectra_data(writer, spectra_ids[run], run, peak_lists[run]) for run in peak_lists]
         writer.controlled_vocabularies()
         parameter("mzIdentML crosslinking extension document version", "1.0.0").write(writer)
         writer.AnalysisSoftwareList([writer.AnalysisSoftware("xlinkflow", version=__version__, role=None)]).write()
         if sequences.proteins:
             with writer.sequence_collection():
                 sequences.write_proteins(writer)
-                writer.insert(peptides)
-                writer.insert(evidence)
+                writer.copy(peptides)
+                writer.copy(evidence)
         with writer.analysis_collection():
             for kind in ("SpectrumIdentification", "ProteinDetection"):
                 writer.register(f"{kind}Protocol", 1)
@@ -79,9 +89,9 @@ def write_document(
             writer.inputs(search_databases=[database], spectra_data=spectra)
             with writer.analysis_data():
                 with writer.element("SpectrumIdentificationList", id=1):
-                    writer.insert(identifications)
+                    writer.copy(identifications)
                 with writer.element("ProteinDetectionList", id=1):
-                    writer.insert(protein_groups(analysis, sequences))
+                    writer.insert(protein_groups(analysis, csms, sequences))
 
 
 def _database(writer: _Writer, analysis: Analysis) -> components.SearchDatabase:

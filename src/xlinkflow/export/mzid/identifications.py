@@ -4,13 +4,16 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from xlinkflow.analysis import Analysis
 from xlinkflow.cells import rows
+from xlinkflow.distinct import map_distinct
 from xlinkflow.export.mzid.sequences import Sequences, sides_of
 from xlinkflow.export.mzid.terms import term
 from xlinkflow.export.text import xml_text
+from xlinkflow.lazy import LazyTable
 from xlinkflow.structure.distances import residues
 
 _COLUMNS = (
@@ -18,44 +21,46 @@ _COLUMNS = (
     "end_a score q_value passes peptide_a peptide_b mods_a mods_b site_a site_b proteins_a proteins_b starts_a "
     "starts_b decoy_a decoy_b"
 )
-_CSM_COLUMNS = "peptide_pair_id pair_q_value pair_passes residue_pair_id link_end_a second_match"
+_CSM_COLUMNS = "peptide_pair_id pair_q_value pair_passes residue_pair_id turned second_match"
 
 
-def exported_csms(analysis: Analysis) -> pd.DataFrame:
+def exported_csms(analysis: Analysis) -> LazyTable:
     """The CSMs behind the residue pairs that pass: readers take every passing CSM for a link.
 
     A PPI that passes without any of its residue pairs keeps its best CSM, marked as not passing.
     """
     links, ppis, csms = analysis.results.residue_pairs, analysis.results.ppis, analysis.reported_csms
-    linked = csms["residue_pair_id"].isin(links.loc[links["passes"], "residue_pair_id"])
-    alone = ppis["passes"] & ~ppis["ppi_id"].isin(csms.loc[linked, "ppi_id"])
-    return csms.assign(passes=csms["passes"] & linked)[linked | csms["csm_id"].isin(ppis.loc[alone, "best_csm_id"])]
+    linked = csms["residue_pair_id"].isin(links["residue_pair_id"][links["passes"]])
+    alone = ppis["passes"] & ~ppis["ppi_id"].isin(csms["ppi_id"][linked])
+    return csms.assign(passes=csms["passes"] & linked)[linked | csms["csm_id"].isin(ppis["best_csm_id"][alone])]
 
 
-def reported_matches(analysis: Analysis) -> pd.DataFrame:
+def reported_matches(analysis: Analysis, csms: LazyTable) -> LazyTable:
     """Those CSMs and the other matches that pass, decoys too, in the order of each run's file.
 
     The schema needs a match, so if nothing passes, the best rejected single peptide stands in.
     """
-    results, csms = analysis.results, exported_csms(analysis)
-    pairs = results.peptide_pairs.set_index("peptide_pair_id").loc[csms["peptide_pair_id"]]
-    links = results.residue_pairs.set_index("residue_pair_id").loc[csms["residue_pair_id"]]
-    end = "proteins_a positions_a decoy_a"
-    link_end_a = [
-        "a" if csm.decoy_a == link.decoy_a and set(residues(*csm[:2])) & set(residues(*link[:2])) else "b"
-        for csm, link in zip(rows(csms, end), rows(links, end), strict=True)
-    ]
-    csms = csms.assign(pair_q_value=pairs["q_value"].array, pair_passes=pairs["passes"].array, link_end_a=link_end_a)
-    unlinked: dict[str, Any] = dict(zip(_CSM_COLUMNS.split(), (0, 1.0, False, 0, "", False), strict=True))
+    results = analysis.results
+    # An id is its row's number, from 1.
+    pairs = results.peptide_pairs.take(csms["peptide_pair_id"].to_numpy() - 1)
+    links = results.residue_pairs.take(csms["residue_pair_id"].to_numpy() - 1)
+    ends = (table[name] for table in (csms, links) for name in ("proteins_a", "positions_a"))
+    alike = map_distinct(_share_a_residue, bool, *ends) & (csms["decoy_a"] == links["decoy_a"].to_numpy())
+    csms = csms.assign(pair_q_value=pairs["q_value"].array, pair_passes=pairs["passes"].array, turned=~alike)
+    unlinked: dict[str, Any] = dict(zip(_CSM_COLUMNS.split(), (0, 1.0, False, 0, False, False), strict=True))
     psms, unbound = results.psms[results.psms["passes"]], results.noncovalent
-    if csms.empty and psms.empty:
-        psms = results.psms.head(1)
+    if not len(csms) and not len(psms):
+        psms = results.psms[np.arange(len(results.psms)) == 0]
     # The search gives no site for a linker inside a non-covalent pair, and readers need one.
     unbound = unbound[unbound["passes"] & (unbound["linker"] == "")]
     tables = [csms, psms.assign(**unlinked), unbound.assign(**unlinked)]
-    columns = f"{_COLUMNS} {_CSM_COLUMNS} activation".split()
-    matches = pd.concat([table[columns] for table in tables if len(table)] or [csms[columns]], ignore_index=True)
-    return matches.sort_values(["run", "spectrum_index", "second_match"], ignore_index=True)
+    matches = LazyTable.concat(tables, f"{_COLUMNS} {_CSM_COLUMNS} activation".split())
+    keys = matches["second_match"], matches["spectrum_index"], pd.factorize(matches["run"], sort=True)[0]
+    return matches.take(np.lexsort(keys)).renumbered()
+
+
+def _share_a_residue(*cells: str) -> bool:
+    return not set(residues(*cells[:2])).isdisjoint(residues(*cells[2:]))
 
 
 def identification_results(matches: pd.DataFrame, spectra_id: str, sequences: Sequences) -> Iterator[str]:
@@ -71,7 +76,7 @@ def identification_results(matches: pd.DataFrame, spectra_id: str, sequences: Se
         spectrum = f'spectraData_ref="{spectra_id}" spectrumID="index={index}"'
         parts = [f'<SpectrumIdentificationResult id="{result_id}" {spectrum}>\n']
         # Items follow the residue pair's order, or PRIDE's reader lists the pair once in each direction.
-        link_ends = "ba" if match.link_end_a == "b" else "ab"
+        link_ends = "ba" if match.turned else "ab"
         items = zip(link_ends, "ab", sides, sequences.peptide_ids(match, sides), strict=False)
         for link_end, letter, side, peptide_id in sorted(items):
             item_id = f"{result_id}_{letter}"

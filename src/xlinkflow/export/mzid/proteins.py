@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from xlinkflow.analysis import Analysis
 from xlinkflow.cells import rows
 from xlinkflow.export.groups import connected_groups
-from xlinkflow.export.mzid.identifications import exported_csms
 from xlinkflow.export.mzid.sequences import Protein, Sequences, protein_key
 from xlinkflow.export.mzid.terms import term
 from xlinkflow.export.text import xml_text
+from xlinkflow.lazy import LazyTable
 
 
-def protein_groups(analysis: Analysis, sequences: Sequences) -> Iterator[str]:
+def protein_groups(analysis: Analysis, csms: LazyTable, sequences: Sequences) -> Iterator[str]:
     """Proteins that share a peptide form one group, because each end of a link may appear in only one."""
-    interactions, link_ends = _interactions(analysis, sequences)
+    interactions, link_ends = _interactions(analysis, csms, sequences)
     passing = 0
     for number, keys in enumerate(connected_groups([*sequences.shared_peptides, *link_ends]), 1):
         proteins = {key: sequences.proteins[key] for key in keys}
@@ -22,27 +22,27 @@ def protein_groups(analysis: Analysis, sequences: Sequences) -> Iterator[str]:
         for key, protein in proteins.items():
             subsumed = any(items[key] < other for other in items.values())
             role = term("non-leading protein" if subsumed else "leading protein")
-            yield _hypothesis(protein, role + "".join(interactions.get(key, ())))
+            yield from _hypothesis(protein, role + "".join(interactions.get(key, ())))
         passes = any(protein.passes for protein in proteins.values())
         passing += passes
         yield term("protein group passes threshold", passes) + "</ProteinAmbiguityGroup>\n"
     yield term("count of identified proteins", passing)
 
 
-def _hypothesis(protein: Protein, terms: str) -> str:
+def _hypothesis(protein: Protein, terms: str) -> Iterator[str]:
     attributes = f'dBSequence_ref="{protein.id}" passThreshold="{xml_text(protein.passes)}"'
-    parts = [f'<ProteinDetectionHypothesis id="hypothesis_{protein.id}" {attributes}>\n']
+    yield f'<ProteinDetectionHypothesis id="hypothesis_{protein.id}" {attributes}>\n'
     for evidence, items in protein.items.items():
-        parts.append(f'<PeptideHypothesis peptideEvidence_ref="{evidence}">\n')
-        parts += [f'<SpectrumIdentificationItemRef spectrumIdentificationItem_ref="{item}"/>\n' for item in items]
-        parts.append("</PeptideHypothesis>\n")
-    return "".join(parts) + terms + "</ProteinDetectionHypothesis>\n"
+        references = [f'<SpectrumIdentificationItemRef spectrumIdentificationItem_ref="{item}"/>\n' for item in items]
+        yield f'<PeptideHypothesis peptideEvidence_ref="{evidence}">\n{"".join(references)}</PeptideHypothesis>\n'
+    yield terms + "</ProteinDetectionHypothesis>\n"
 
 
-def _interactions(analysis: Analysis, sequences: Sequences) -> tuple[dict[str, dict[str, None]], list[list[str]]]:
+def _interactions(
+    analysis: Analysis, csms: LazyTable, sequences: Sequences
+) -> tuple[dict[str, dict[str, None]], list[list[str]]]:
     """The terms of each protein, in order and without repeats, and the proteins that each end of a link can be."""
-    results, csms = analysis.results, exported_csms(analysis)
-    links, ppis = results.residue_pairs, results.ppis
+    links, ppis = analysis.results.residue_pairs, analysis.results.ppis
     # Ids must differ between the two levels.
     ppis = ppis.assign(id=ppis["ppi_id"] + len(links), positions_a="", positions_b="")
     ppis = ppis[ppis["ppi_id"].isin(csms["ppi_id"])]

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from xlinkflow.lazy import LazyTable
 from xlinkflow.pipeline.finish.summary import seconds_by_rule
 from xlinkflow.pipeline.layout import lineage, variant_folder
-from xlinkflow.validate.results import read_results
+from xlinkflow.validate.results import LazyResults, open_results
 from xlinkflow.validate.tsv import write_tsv
 
 # What makes two rows the same finding: columns of the row, and columns of each of its two ends.
@@ -20,7 +21,7 @@ _IDENTITY = {
 _LINK_COLUMNS = [f"{name}_{side}" for name in ("proteins", "positions", "genes", "residues") for side in "ab"]
 
 
-def findings(table: pd.DataFrame, level: str) -> pd.Series:
+def findings(table: pd.DataFrame | LazyTable, level: str) -> pd.Series:
     """A key for each accepted row that does not depend on which end is called a."""
     accepted = table[table["accepted"]]
     own, of_ends = _IDENTITY[level]
@@ -44,18 +45,22 @@ def changed_links(main: pd.DataFrame, variant: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
+def _accepted_links(results: LazyResults) -> pd.DataFrame:
+    return results.residue_pairs[results.residue_pairs["accepted"]].load()
+
+
 def compare_variants(root: Path, records: Sequence[str], output: Path) -> None:
     """`records` are those of `fdr`, the study's first. `shared_*` counts findings in common with it.
 
     Each variant's folder gets `changed_links.tsv`.
     """
-    rows, main_links = [], read_results(root).residue_pairs
+    rows, main_links = [], _accepted_links(open_results(root))
     reference: dict[str, set[object]] = {}
     for record in records:
         variant = Path(record).stem
-        results = read_results(variant_folder(root, variant))
+        results = open_results(variant_folder(root, variant))
         if reference:
-            changes = changed_links(main_links, results.residue_pairs)
+            changes = changed_links(main_links, _accepted_links(results))
             write_tsv(changes, variant_folder(root, variant) / "changed_links.tsv")
         found = {level: findings(getattr(results, level), level) for level in _IDENTITY}
         reference = reference or {level: set(keys) for level, keys in found.items()}
