@@ -9,6 +9,7 @@ import hashlib
 import re
 import shutil
 import zlib
+from collections import namedtuple
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,11 +26,12 @@ from xlinkflow.chemistry.fragmentation import Activation
 from xlinkflow.peaks import Peaks
 from xlinkflow.spectra import terms
 from xlinkflow.spectra.scans import charges_in
-from xlinkflow.spectra.store import complete_scans
+from xlinkflow.spectra.store import SCAN_COLUMNS, complete_scans
 
 Batches = Iterable[tuple[pd.DataFrame, Peaks]]
 """Rows of a scan table, in which any column may be missing, with their peaks."""
 
+_Row = namedtuple("_Row", SCAN_COLUMNS)  # type: ignore[misc]
 _CONTROL_CHARACTERS = re.compile("[\x00-\x1f\x85\u2028\u2029\ufffe\uffff]")
 _NATIVE_ID = re.compile(r"[^\s=]+=\S+( [^\s=]+=\S+)*")
 _COUNT_WIDTH = 20
@@ -98,7 +100,8 @@ def _whole_or_nothing(path: Path) -> Iterator[BinaryIO]:
 
 def _rows(scans: pd.DataFrame, peaks: Peaks) -> Iterator[tuple[Any, int, int]]:
     offsets = peaks.offsets.tolist()
-    return zip(complete_scans(scans).itertuples(index=False), offsets[:-1], offsets[1:], strict=True)
+    rows = map(_Row, *(column.tolist() for _, column in complete_scans(scans).items()))  # `itertuples` is slow on text
+    return zip(rows, offsets[:-1], offsets[1:], strict=True)
 
 
 def _one_line(text: str) -> str:
@@ -233,9 +236,8 @@ def write_mgf(path: Path, batches: Batches) -> None:
             mz, intensity = (pa.array(values).cast(pa.string()) for values in (peaks.mz, peaks.intensity))
             lines = pc.binary_join_element_wise(mz, " ", intensity, "\n", "")
             _, offsets, text = lines.buffers()
-            line_starts = np.frombuffer(offsets, np.int32)
+            line_starts, pieces = np.frombuffer(offsets, np.int32), []
             for scan, start, stop in _rows(scans, peaks):
-                stream.write(_mgf_head(scan).encode())
-                if stop > start:
-                    stream.write(text[line_starts[start] : line_starts[stop]])
-                stream.write(b"END IONS\n")
+                own = text[line_starts[start] : line_starts[stop]] if stop > start else b""
+                pieces += _mgf_head(scan).encode(), own, b"END IONS\n"
+            stream.write(b"".join(pieces))
