@@ -1,4 +1,4 @@
-"""Time and memory of each preprocessing step on one simulated run, each step in a new process as in the workflow.
+"""Time and memory of each preprocessing step on one simulated run, each step in a new process as on a cluster.
 
     python -m benchmarks.preprocess FOLDER [--format mgf] [--spectra 40000]
 

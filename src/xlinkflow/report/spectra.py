@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from xlinkflow.analysis import Analysis
 from xlinkflow.cells import modifications, residue_of, rows
 from xlinkflow.chemistry.masses import AMMONIA, ISOTOPE_SPACING, WATER
 from xlinkflow.chemistry.tolerance import Tolerance
+from xlinkflow.peaks import Peaks, gather_ranges
 from xlinkflow.search.annotate import annotate_matches
+from xlinkflow.spectra.cleaning import MAX_MZ
 
 SYMBOLS = {"a": "\N{GREEK SMALL LETTER ALPHA}", "b": "\N{GREEK SMALL LETTER BETA}"}
 MAX_LEAD = 30.0
@@ -52,16 +55,24 @@ def annotated_spectra(
         for queries in analysis.runs[str(run)].load(of_run["spectrum_index"].to_numpy()):
             indices = pd.Index(queries.spectra["spectrum_index"])
             batch = of_run[of_run["spectrum_index"].isin(indices)]
+            peaks = queries.peaks.take(indices.get_indexer(pd.Index(batch["spectrum_index"])))
             annotation = annotate_matches(batch, queries, analysis.chemistry, analysis.search)
-            columns = _ion_columns(annotation, analysis.search.fragment_tolerance)
-            rows_of_spectrum = annotation.groupby("spectrum_index").indices
-            for label, match in zip(batch.index, rows(batch, _MATCH_COLUMNS), strict=True):
-                found = rows_of_spectrum.get(match.spectrum_index, np.zeros(0, int))
-                ions = {name: values[found] for name, values in columns.items()}
-                row = int(indices.searchsorted(match.spectrum_index))
-                span = slice(*queries.peaks.offsets[row : row + 2])
-                peaks = queries.peaks.mz[span], queries.peaks.intensity[span]
-                yield label, _spectrum(analysis, match, ions, *peaks, max_unexplained)
+            ions = _ion_columns(annotation, analysis.search.fragment_tolerance)
+            ions["match"] = np.searchsorted(batch["spectrum_index"], annotation["spectrum_index"])
+            drawn = _drawn_ions(ions, batch, peaks, analysis.search.fragment_tolerance)
+            cuts = {name: ions[name] for name in ("match", "side", "series", "number", "ms3")}
+            cuts["whole"] = ions["loss"] == ""
+            each = rows(batch, _MATCH_COLUMNS), _by_match(cuts, len(batch)), _by_match(drawn, len(batch))
+            for number, (label, match, own, shown) in enumerate(zip(batch.index, *each, strict=True)):
+                mz, intensity = (values[peaks.offsets[number] : peaks.offsets[number + 1]] for values in peaks[1:])
+                yield label, _spectrum(analysis, match, own, shown, mz, intensity, max_unexplained)
+
+
+def _by_match(ions: Ions, matches: int) -> Iterator[Ions]:
+    order = np.argsort(ions["match"], kind="stable")
+    ions = {name: values[order] for name, values in ions.items()}
+    for start, stop in pairwise(np.searchsorted(ions.pop("match"), np.arange(matches + 1)).tolist()):
+        yield {name: values[start:stop] for name, values in ions.items()}
 
 
 def _ion_columns(annotation: pd.DataFrame, tolerance: Tolerance) -> Ions:
@@ -87,17 +98,28 @@ def _for_reading(label: str, side: str, stub: str) -> str:
     return name.replace("H2O", "H₂O").replace("NH3", "NH₃") + charge.translate(_SUPERSCRIPTS)
 
 
+def _drawn_ions(ions: Ions, matches: pd.DataFrame, peaks: Peaks, tolerance: Tolerance) -> Ions:
+    """The search's ions in the MS2 scans, and then the precursor's."""
+    own = {name: values[~ions["ms3"].astype(bool)] for name, values in ions.items()}
+    free = np.bincount(peaks.offsets[own["match"]] + own["peak"], minlength=len(peaks.mz)) == 0
+    more, is_whole = _precursor_ions(matches, peaks, free, tolerance), own["series"] == "M"
+    labelled = set(zip(own["match"][is_whole], own["label"][is_whole], strict=True))
+    more["label"][[one in labelled for one in zip(more["match"], more["label"], strict=True)]] = ""
+    own["side"][is_whole] = "precursor"
+    own |= {"is_precursor": is_whole, "signature": (own["series"] == "P") & (own["loss"] == "")}
+    return {name: np.concatenate([own[name], values.astype(own[name].dtype)]) for name, values in more.items()}
+
+
 def _spectrum(
-    analysis: Analysis, match: Any, ions: Ions, mz: np.ndarray, intensity: np.ndarray, max_unexplained: int | None
+    analysis: Analysis,
+    match: Any,
+    ions: Ions,
+    drawn: Ions,
+    mz: np.ndarray,
+    intensity: np.ndarray,
+    max_unexplained: int | None,
 ) -> dict[str, Any]:
-    drawn = {name: values[~ions["ms3"].astype(bool)] for name, values in ions.items()}
-    tolerance = analysis.search.fragment_tolerance
-    more = _precursor_ions(match, mz, np.bincount(drawn["peak"], minlength=len(mz)) == 0, tolerance)
-    labelled = set(drawn["label"])
-    more["label"][[label in labelled for label in more["label"]]] = ""
-    drawn = {name: np.concatenate([drawn[name], values.astype(drawn[name].dtype)]) for name, values in more.items()}
-    is_precursor = drawn["series"] == "M"
-    drawn["side"][is_precursor] = "precursor"
+    tolerance, is_precursor = analysis.search.fragment_tolerance, drawn["is_precursor"]
     kept = np.bincount(drawn["peak"], minlength=len(mz)) > 0
     unexplained = np.flatnonzero(~kept)
     kept[unexplained[np.argsort(-intensity[unexplained], kind="stable")[:max_unexplained]]] = True
@@ -130,36 +152,47 @@ def _spectrum(
             "peak": (np.cumsum(kept) - 1)[drawn["peak"]].tolist(),
             "side": drawn["side"].tolist(),
             "label": drawn["label"].tolist(),
-            "signature": ((drawn["series"] == "P") & (drawn["loss"] == "")).astype(int).tolist(),
+            "signature": drawn["signature"].astype(int).tolist(),
             "error": drawn["error"].tolist(),
         },
     }
 
 
-def _precursor_ions(match: Any, mz: np.ndarray, free: np.ndarray, tolerance: Tolerance) -> Ions:
+def _precursor_ions(matches: pd.DataFrame, peaks: Peaks, free: np.ndarray, tolerance: Tolerance) -> Ions:
     """The free peaks that are the whole molecule: as isolated, less water or ammonia, or with electrons taken up.
 
     The search claims only some of them, since none counts in the score.
     """
-    charge, mass = match.charge, match.precursor_mz * match.charge
-    forms = [("M", mass, charge), ("M-H₂O", mass - WATER, charge), ("M-NH₃", mass - AMMONIA, charge)]
-    if match.activation.upper().startswith("ET"):
-        forms += [("M•", mass, fewer) for fewer in range(1, charge)]
-    names, masses, charges = (np.array(column) for column in zip(*forms, strict=True))
-    isotopes = np.arange(3 + int(mass / 1000))
-    expected = ((masses[:, None] + ISOTOPE_SPACING * isotopes) / charges[:, None]).ravel()
-    errors = (mz[:, None] - expected) * (1 if tolerance.unit == "Da" else 1e6 / expected)
-    nearest = np.abs(errors).argmin(axis=1)
-    errors = errors[np.arange(len(mz)), nearest]
-    peaks = np.flatnonzero(free & (np.abs(errors) <= tolerance.value))
-    labels = np.full(len(peaks), "", object)
-    for form, first in zip(*np.unique(nearest[peaks] // len(isotopes), return_index=True), strict=True):
-        labels[first] = names[form] + f"{charges[form]}+".translate(_SUPERSCRIPTS)
-    same = {"side": "precursor", "series": "M", "loss": ""}
-    return {name: np.full(len(peaks), value, object) for name, value in same.items()} | {
-        "peak": peaks,
+    forms = []
+    for number, match in enumerate(rows(matches, "charge precursor_mz activation")):
+        charge, mass = match.charge, match.precursor_mz * match.charge
+        own = [("M", mass, charge), ("M-H₂O", mass - WATER, charge), ("M-NH₃", mass - AMMONIA, charge)]
+        if match.activation.upper().startswith("ET"):
+            own += [("M•", mass, fewer) for fewer in range(1, charge)]
+        forms += [(number, 3 + int(mass / 1000), *form) for form in own]
+    owners, counts, names, masses, charges = (np.array(column) for column in zip(*forms, strict=True))
+    form, isotopes = np.repeat(np.arange(len(forms)), counts), gather_ranges(np.zeros_like(counts), counts)[1]
+    expected = (masses[form] + ISOTOPE_SPACING * isotopes) / charges[form]
+
+    # All spectra lie on one axis, whose rounding a doubled window makes up for.
+    axis = np.repeat(np.arange(len(matches)), np.diff(peaks.offsets)) * MAX_MZ + peaks.mz
+    centres, reach = owners[form] * MAX_MZ + expected, 2 * (expected * tolerance.relative + tolerance.absolute)
+    offsets, near = gather_ranges(*np.searchsorted(axis, [centres - reach, centres + reach]))
+    form, expected = np.repeat(form, np.diff(offsets)), np.repeat(expected, np.diff(offsets))
+    errors = (peaks.mz[near] - expected) * (1 if tolerance.unit == "Da" else 1e6 / expected)
+    order = np.lexsort((np.abs(errors), near))
+    nearest = order[np.diff(near[order], prepend=-1) > 0]
+    nearest = nearest[free[near[nearest]] & (np.abs(errors[nearest]) <= tolerance.value)]
+
+    form, labels = form[nearest], np.full(len(nearest), "", object)
+    for one, first in zip(*np.unique(form, return_index=True), strict=True):
+        labels[first] = names[one] + f"{charges[one]}+".translate(_SUPERSCRIPTS)
+    same = {"side": "precursor", "is_precursor": True, "signature": False}
+    return {name: np.full(len(form), value, object) for name, value in same.items()} | {
+        "match": owners[form],
+        "peak": near[nearest] - peaks.offsets[owners[form]],
         "label": labels,
-        "error": errors[peaks].round(4 if tolerance.unit == "Da" else 1),
+        "error": errors[nearest].round(4 if tolerance.unit == "Da" else 1),
     }
 
 
@@ -254,7 +287,7 @@ def _peptides(match: Any, ions: Ions) -> list[dict[str, Any]]:
     peptides = []
     for side, own_sites in sites.items():
         sequence = getattr(match, f"peptide_{side}")
-        own = ((ions["side"] == side) | _is_twin(match)) & (ions["loss"] == "")
+        own = ((ions["side"] == side) | _is_twin(match)) & ions["whole"]
         series, numbers = ions["series"][own].tolist(), ions["number"][own].tolist()
         cuts = set(zip(series, numbers, strict=True))
         peptides.append(

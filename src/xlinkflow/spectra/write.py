@@ -236,7 +236,7 @@ def write_mgf(path: Path, batches: Batches) -> None:
             mz, intensity = (pa.array(values).cast(pa.string()) for values in (peaks.mz, peaks.intensity))
             lines = pc.binary_join_element_wise(mz, " ", intensity, "\n", "")
             _, offsets, text = lines.buffers()
-            line_starts, pieces = np.frombuffer(offsets, np.int32), []
+            line_starts, pieces = np.frombuffer(offsets, np.int32), list[bytes]()
             for scan, start, stop in _rows(scans, peaks):
                 own = text[line_starts[start] : line_starts[stop]] if stop > start else b""
                 pieces += _mgf_head(scan).encode(), own, b"END IONS\n"
