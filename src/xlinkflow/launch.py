@@ -151,7 +151,7 @@ def run_study(study: Study, cores: int, slurm: bool = False, snakemake_arguments
     log = output / "logs" / "snakemake.log"
     with _forked_jobs(output):
         status, said = _run_quietly(arguments, cores, log)
-    if status:
+    if status or not (output / "report.html").exists():
         _explain_failure(said, log, output)
     elif _NOTHING_TO_DO in said:
         print("Everything is up to date.", closing_text(output), sep="\n")

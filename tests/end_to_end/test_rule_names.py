@@ -103,3 +103,9 @@ def test_the_scheduler_has_no_rate_limit_and_so_no_timers(repository, tmp_path):
     )
     ended = subprocess.run([*SNAKEMAKE, "--cores", "1", "--force-use-threads"], cwd=tmp_path, capture_output=True)
     assert b"limit: None" in ended.stdout, ended.stderr
+
+
+def test_a_kernels_job_whose_record_is_there_hides_no_other_job(small_study, finished):
+    """So it stands when it ends just as `survey` has Snakemake plan again."""
+    jobs = dry_run(small_study, finished, "--forcerun", "kernels", settings=["fdr.estimator=plain"])
+    assert {"kernels", "fdr", *AFTER_FDR} <= set(rules_of(jobs))

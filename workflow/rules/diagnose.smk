@@ -17,8 +17,8 @@ rule linker:
         store=each_sampled(spectra(), without_linker=True),
         precursors=each_sampled(shared("<work>/precursors/{variant}/{run}.arrow"), without_linker=True),
         mass_range=each_sampled(shared("<work>/mass_range/{variant}/{run}.arrow"), without_linker=True),
-        kernels=ancient("<work>/kernels/study.json"),
-        step_kernels=ancient("<work>/step_kernels/study.json"),
+        kernels="<work>/kernels/study.json",
+        step_kernels="<work>/step_kernels/study.json",
     output:
         record="<work>/linker/{variant}.json",
     log:
@@ -50,8 +50,8 @@ rule diagnose:
         peak_filter=each_sampled(shared("<work>/peak_filter/{variant}/{run}.arrow")),
         matches=each_run("<work>/search/{variant}/{run}.{part}.parquet", sampled_runs),
         database=shared("<work>/database/{variant}.json"),
-        kernels=ancient("<work>/kernels/study.json"),
-        step_kernels=ancient("<work>/step_kernels/study.json"),
+        kernels="<work>/kernels/study.json",
+        step_kernels="<work>/step_kernels/study.json",
     output:
         record="<work>/diagnose/main.json",
     log:

@@ -131,7 +131,10 @@ rule database:
 
 
 rule kernels:
-    """Compile the search's numba kernels once, before the jobs that use them fan out."""
+    """Compile the search's numba kernels once, before the jobs that use them fan out.
+
+    Its record must be no `ancient` input: while this job is due and the file is there, Snakemake plans no later job.
+    """
     output:
         record="<work>/kernels/study.json",
     log:

@@ -3,7 +3,7 @@ rule centroid:
     input:
         surveyed,
         store=spectra(["tool", "read"]),
-        step_kernels=ancient("<work>/step_kernels/study.json"),
+        step_kernels="<work>/step_kernels/study.json",
     output:
         store=directory("<work>/centroid/{variant}/{run}.store"),
         record="<work>/centroid/{variant}/{run}.json",
@@ -27,7 +27,7 @@ rule features:
     input:
         surveyed,
         store=spectra(),
-        step_kernels=ancient("<work>/step_kernels/study.json"),
+        step_kernels="<work>/step_kernels/study.json",
     output:
         table="<work>/features/{variant}/{run}.arrow",
         record="<work>/features/{variant}/{run}.json",
@@ -52,7 +52,7 @@ rule precursors:
         surveyed,
         store=spectra(),
         features=shared("<work>/features/{variant}/{run}.arrow"),
-        step_kernels=ancient("<work>/step_kernels/study.json"),
+        step_kernels="<work>/step_kernels/study.json",
     output:
         table="<work>/precursors/{variant}/{run}.arrow",
         record="<work>/precursors/{variant}/{run}.json",
@@ -77,7 +77,7 @@ rule mass_range:
         surveyed,
         store=spectra(),
         precursors=shared("<work>/precursors/{variant}/{run}.arrow"),
-        step_kernels=ancient("<work>/step_kernels/study.json"),
+        step_kernels="<work>/step_kernels/study.json",
     output:
         table="<work>/mass_range/{variant}/{run}.arrow",
         record="<work>/mass_range/{variant}/{run}.json",
@@ -106,8 +106,8 @@ rule calibration:
         precursors=shared("<work>/precursors/{variant}/{run}.arrow"),
         mass_range=shared("<work>/mass_range/{variant}/{run}.arrow"),
         database=shared("<work>/database/{variant}.json"),
-        kernels=ancient("<work>/kernels/study.json"),
-        step_kernels=ancient("<work>/step_kernels/study.json"),
+        kernels="<work>/kernels/study.json",
+        step_kernels="<work>/step_kernels/study.json",
     output:
         table="<work>/calibration/{variant}/{run}.arrow",
         record="<work>/calibration/{variant}/{run}.json",
@@ -141,7 +141,7 @@ rule peak_filter:
     input:
         surveyed,
         store=spectra(),
-        step_kernels=ancient("<work>/step_kernels/study.json"),
+        step_kernels="<work>/step_kernels/study.json",
     output:
         table="<work>/peak_filter/{variant}/{run}.arrow",
         record="<work>/peak_filter/{variant}/{run}.json",

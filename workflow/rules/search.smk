@@ -9,7 +9,7 @@ rule search:
         calibration=shared("<work>/calibration/{variant}/{run}.arrow"),
         peak_filter=shared("<work>/peak_filter/{variant}/{run}.arrow"),
         database=shared("<work>/database/{variant}.json"),
-        kernels=ancient("<work>/kernels/study.json"),
+        kernels="<work>/kernels/study.json",
     output:
         matches="<work>/search/{variant}/{run}.{part}.parquet",
         record="<work>/search/{variant}/{run}.{part}.json",
