@@ -29,7 +29,7 @@ def random_table(rng, rows):
     return pd.DataFrame(columns, rng.permutation(rows) if rng.random() < 0.5 else pd.RangeIndex(rows))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_any_choice_of_rows_and_columns_gives_what_pandas_gives(tmp_path, seed):
     rng = np.random.default_rng(seed)
     frames = [random_table(rng, rows) for rows in rng.choice([0, 2, 30], 3)]

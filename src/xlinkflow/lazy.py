@@ -25,7 +25,8 @@ class LazyTable:
     """
 
     columns: list[str]
-    held: pd.DataFrame  # the index, and the assigned columns
+    index: pd.Index
+    held: dict[str, Any]  # the arrays of the assigned columns
     rows: np.ndarray  # counted through all files
     files: tuple[pq.ParquetFile, ...] = ()
     scratch: Path | None = None  # beside the files, since the system's temporary folder may be small or in memory
@@ -35,24 +36,26 @@ class LazyTable:
         file = pq.ParquetFile(pa.OSFile(os.fsencode(path)), pre_buffer=False)
         index = file.read([], use_threads=False, use_pandas_metadata=True)
         columns = [name for name in file.schema_arrow.names if name not in index.column_names]
-        held = pd.DataFrame(index=index.to_pandas(use_threads=False).index)
-        return cls(
-            columns, held, np.arange(len(held)), (file,), path.parent if os.access(path.parent, os.W_OK) else None
-        )
+        scratch = path.parent if os.access(path.parent, os.W_OK) else None
+        return cls(columns, index.to_pandas(use_threads=False).index, {}, np.arange(_length([file])), (file,), scratch)
 
     @classmethod
     def of(cls, table: "pd.DataFrame | Self") -> Self:
-        return cls(list(table.columns), table, np.arange(len(table))) if isinstance(table, pd.DataFrame) else table
+        if not isinstance(table, pd.DataFrame):
+            return table
+        return cls(list(table.columns), table.index, _arrays(table), np.arange(len(table)))
 
     @classmethod
     def concat(cls, tables: Sequence[Self], columns: Sequence[str]) -> Self:
         """The rows keep their index."""
         tables = [table.only(columns) for table in [table for table in tables if len(table)] or tables[:1]]
-        held = [name for name in columns if any(name in table.held for table in tables)]
+        names = [name for name in columns if any(name in table.held for table in tables)]
+        held = pd.concat([table[names] for table in tables])
         starts = np.cumsum([0, *(_length(table.files) for table in tables)])
         return cls(
             list(columns),
-            pd.concat([table[held] for table in tables]),
+            held.index,
+            _arrays(held),
             np.concatenate([table.rows + start for table, start in zip(tables, starts, strict=False)]),
             tuple(file for table in tables for file in table.files),
             tables[0].scratch,
@@ -63,10 +66,6 @@ class LazyTable:
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
-
-    @property
-    def index(self) -> pd.Index:
-        return self.held.index
 
     @overload
     def __getitem__(self, key: str) -> pd.Series: ...
@@ -82,32 +81,34 @@ class LazyTable:
         if key not in self:
             raise KeyError(key)
         if key in self.held:
-            return self.held[key]
+            return pd.Series(self.held[key], self.index, name=key)
         return self._read([key])[0].to_pandas().set_axis(self.index).rename(key)
 
     def take(self, positions: np.ndarray) -> Self:
-        return replace(self, held=self.held.take(positions), rows=self.rows[positions])
+        held = {name: values.take(positions) for name, values in self.held.items()}
+        return replace(self, index=self.index.take(positions), held=held, rows=self.rows[positions])
 
     def only(self, names: Sequence[str]) -> Self:
         if missing := set(names) - set(self.columns):
             raise KeyError(missing)
-        return replace(self, columns=list(names), held=self.held[[name for name in names if name in self.held]])
+        return replace(self, columns=list(names), held={name: self.held[name] for name in names if name in self.held})
 
     def without(self, *names: str) -> Self:
         return self.only([name for name in self.columns if name not in names])
 
     def assign(self, **columns: Any) -> Self:
-        return replace(self, columns=list(dict.fromkeys([*self.columns, *columns])), held=self.held.assign(**columns))
+        held = self.held | {name: pd.Series(values, self.index).values for name, values in columns.items()}
+        return replace(self, columns=list(dict.fromkeys([*self.columns, *columns])), held=held)
 
     def renumbered(self) -> Self:
-        return replace(self, held=self.held.reset_index(drop=True))
+        return replace(self, index=pd.RangeIndex(len(self)))
 
     def load(self) -> pd.DataFrame:
         # Whole columns are read, whatever the rows, so large files give one at a time.
         names, is_small = self._stored, _length(self.files) <= PART_ROWS
         tables = map(self._read, [names] if is_small and names else [[name] for name in names])
         stored = {name: table[name] for table in tables for name in table.column_names}
-        return self._joined(pa.table(stored), self.held)
+        return self._joined(pa.table(stored))
 
     def parts(self, by: np.ndarray | None = None) -> Iterator[pd.DataFrame]:
         """The whole table in order, about PART_ROWS at a time. An empty table has one part.
@@ -128,7 +129,7 @@ class LazyTable:
                     spilled = pa.ipc.open_file(scratch)
                     stored = pa.Table.from_batches(map(spilled.get_batch, pieces[number]))
                     stored = stored.take(np.argsort(np.argsort(self.rows[positions], kind="stable")))
-                yield self._joined(stored, self.held.take(positions))
+                yield self.take(positions)._joined(stored)
 
     def save(self, path: Path) -> None:
         with ParquetParts(path, with_index=True) as file:
@@ -150,7 +151,8 @@ class LazyTable:
         tables = [file.read(names, use_threads=False) for file in self.files]
         return pa.concat_tables(tables, promote_options="permissive").take(self.rows)
 
-    def _joined(self, stored: pa.Table, held: pd.DataFrame) -> pd.DataFrame:
+    def _joined(self, stored: pa.Table) -> pd.DataFrame:
+        held = pd.DataFrame(self.held, self.index)
         if stored.num_columns:
             held = pd.concat([stored.to_pandas(use_threads=False).set_axis(held.index), held], axis=1)
         return held[self.columns]
@@ -175,6 +177,10 @@ class LazyTable:
 
 
 Table = TypeVar("Table", pd.DataFrame, LazyTable)
+
+
+def _arrays(table: pd.DataFrame) -> dict[str, Any]:
+    return {str(name): column.values for name, column in table.items()}
 
 
 def _length(files: Sequence[pq.ParquetFile]) -> int:

@@ -28,7 +28,7 @@ def contents(folder):
 def test_tables(tmp_path, monkeypatch):
     matches = random_matches(3, true=150, false=150, proteins=8).drop(columns="run")
     matches = matches.assign(search_score=matches.search_score.round())
-    singles = matches[:40].assign(kind="linear", peptide_b="", proteins_b="", starts_b="", site_a=0, site_b=0)
+    singles = matches[:100].assign(kind="linear", peptide_b="", proteins_b="", starts_b="", site_a=0, site_b=0)
     runs = {"a": singles, "b": matches[:0], "c": matches[:150], "d": pd.DataFrame(), "e": matches[150:]}
     for name, table in runs.items():
         table.to_parquet(tmp_path / name, index=False)
@@ -45,8 +45,8 @@ def test_tables(tmp_path, monkeypatch):
         return contents(folder)
 
     whole = written(tmp_path / "whole")
-    assert [len(whole[Path("unfiltered", name)]) for name in ("csms.tsv", "psms.tsv")] == [301, 41]
-    monkeypatch.setattr(lazy, "PART_ROWS", 40)
+    assert [len(whole[Path("unfiltered", name)]) for name in ("csms.tsv", "psms.tsv")] == [301, 101]
+    monkeypatch.setattr(lazy, "PART_ROWS", 100)
     assert written(tmp_path / "parts") == whole
 
 
