@@ -23,17 +23,17 @@ def write(analysis: Analysis, folder: Path) -> StepRecord:
     groups = {*ppis["proteins_a"], *ppis["proteins_b"]}
     groups |= set(self_links) - {accession for group in groups for accession in group.split(";")}
     ids = {group: f"n{number}" for number, group in enumerate(sorted(groups))}
-    proteins = analysis.proteins[["name", "sequence"]].join(protein_labels(analysis.proteins))
+    accessions = [group.split(";")[0] for group in ids]
+    proteins = analysis.proteins[["name", "sequence"]].join(protein_labels(analysis.proteins)).loc[accessions]
 
     nodes = []
-    for group, node in ids.items():
-        first = proteins.loc[group.split(";")[0]]
+    for (group, node), accession, first in zip(ids.items(), accessions, proteins.to_dict("records"), strict=True):
         values = {
-            "name": first["genes"] or first["name"] or first.name,
+            "name": first["genes"] or first["name"] or accession,
             "accessions": group,
             "protein_name": first["protein_names"],
             "length": len(first["sequence"]),
-            "self_links": self_links[str(first.name)],
+            "self_links": self_links[accession],
         }
         nodes.append(element("node", *_data(values, _NODE_KEYS), id=node))
     edges = [

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,7 @@ def identification_results(matches: pd.DataFrame, spectra_id: str, sequences: Se
             f'rank="1" chargeState="{match.charge}" experimentalMassToCharge="{match.precursor_mz:.6f}" '
             f'calculatedMassToCharge="{match.calculated_mz:.6f}" passThreshold="{xml_text(match.passes)}"'
         )
-        scores = _scores(match)
+        scores = _scores(match.kind).format(match, xml_text(match.pair_passes))
         spectrum = f'spectraData_ref="{spectra_id}" spectrumID="index={index}"'
         parts = [f'<SpectrumIdentificationResult id="{result_id}" {spectrum}>\n']
         # Items follow the residue pair's order, or PRIDE's reader lists the pair once in each direction.
@@ -93,19 +94,20 @@ def identification_results(matches: pd.DataFrame, spectra_id: str, sequences: Se
         yield "".join(parts) + "</SpectrumIdentificationResult>\n"
 
 
-def _scores(match: Any) -> str:
-    """What all items of a match share."""
-    score = term("search engine specific score", match.score)
-    if match.kind == "crosslink":
+@cache
+def _scores(kind: str) -> str:
+    """What all items of a match share, with fields for the match's values."""
+    score = term("search engine specific score", "{0.score:.8g}")
+    if kind == "crosslink":
         return (
             term("crosslink spectrum identification item", "1")
             + score
-            + term("crosslinked PSM-level global FDR", match.q_value)
-            + term("peptide group ID", f"pair_{match.peptide_pair_id}")
-            + term("peptide-pair sequence-level global FDR", match.pair_q_value)
-            + term("peptide-pair passes threshold", match.pair_passes)
+            + term("crosslinked PSM-level global FDR", "{0.q_value:.8g}")
+            + term("peptide group ID", "pair_{0.peptide_pair_id}")
+            + term("peptide-pair sequence-level global FDR", "{0.pair_q_value:.8g}")
+            + term("peptide-pair passes threshold", "{1}")
         )
-    score += term("PSM-level q-value", match.q_value)
-    if match.kind == "noncovalent":
+    score += term("PSM-level q-value", "{0.q_value:.8g}")
+    if kind == "noncovalent":
         return term("noncovalently associated peptides spectrum identification item", "1") + score
-    return term("looplink spectrum identification item") + score if match.kind == "looplink" else score
+    return term("looplink spectrum identification item") + score if kind == "looplink" else score

@@ -7,7 +7,7 @@ from typing import IO, Any, NamedTuple
 from psims.mzid import MzIdentMLWriter
 
 from xlinkflow.analysis import Analysis
-from xlinkflow.cells import modifications
+from xlinkflow.cells import modifications, rows
 from xlinkflow.chemistry.formulas import peptide_mass
 from xlinkflow.export.mzid.terms import as_xml, modification_parameter, parameter, reagent_parameter, term
 from xlinkflow.export.text import xml_characters, xml_text
@@ -97,9 +97,13 @@ class Sequences:
         return ids
 
     def write_proteins(self, writer: MzIdentMLWriter) -> None:
-        for key, protein in self.proteins.items():
-            entry, decoy = self._table.loc[key.removeprefix(DECOY_PREFIX)], key.startswith(DECOY_PREFIX)
-            name, description = protein_key(str(entry["name"] or entry.name), decoy), str(entry["description"])
+        accessions = [key.removeprefix(DECOY_PREFIX) for key in self.proteins]
+        entries = rows(self._table.loc[accessions, ["name", "description"]], "name description")
+        for (key, protein), accession, (name, description) in zip(
+            self.proteins.items(), accessions, entries, strict=True
+        ):
+            decoy = key.startswith(DECOY_PREFIX)
+            name = protein_key(name or accession, decoy)
             terms = [parameter("protein description", description)] if description and not decoy else []
             writer.write_db_sequence(
                 xml_characters(key), protein.sequence, protein.id, name=xml_characters(name), params=terms
