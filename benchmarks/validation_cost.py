@@ -1,8 +1,10 @@
-"""CPU time and memory of the rules after the search: python -m benchmarks.validation_cost FOLDER [--runs 200].
+"""CPU time and memory of the rules after the search: python -m benchmarks.validation_cost FOLDER [--runs 20 200].
 
 Two simulated runs of 10,000 spectra go through the workflow. A larger study repeats their matches under other run
 names, and on 64 copies of the proteins, so that its links grow as real ones do: sure matches come again on 16 of the
 copies, and each other match falls on copies of its own. Each rule's work is done in a process of its own.
+The line through the two sizes gives the memory for 1,000 runs. `--rules` can add quantify and report, whose memory
+grows with links times samples; every run is a sample here.
 """
 
 import argparse
@@ -10,11 +12,16 @@ import json
 import sys
 from dataclasses import replace
 from pathlib import Path
+from statistics import linear_regression
 
 from benchmarks.usage import run
 
 RULES = ("rescore", "aggregate", "fdr", "quantify", "exports", "report")
+LINEAR_RULES = ("rescore", "aggregate", "fdr", "exports")
 COPIES, COPIES_PRESENT, SURE_SCORE = 64, 16, 10
+LEAST_RUNS = 20
+"""With fewer, the tables' parts still grow, and a line would say nothing about large studies."""
+_COUNTED = ("csms", "psms", "residue_pairs", "ppis")
 
 
 def larger_study(folder: Path, runs: int):
@@ -90,34 +97,50 @@ def simulate(folder: Path) -> None:
     simulate_study(folder, Simulation(runs=2, spectra_per_run=10_000, proteins=300, **UNCALIBRATED))
 
 
-def measure(folder: Path, runs: int) -> None:
+def measure(folder: Path, sizes: list[int], rules: list[str]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    step = (sys.executable, "-m", "benchmarks.validation_cost", folder, "--runs", runs, "--step")
-    if not (folder / "results" / "report.html").exists():
+    step = (sys.executable, "-m", "benchmarks.validation_cost", folder, "--step")
+    if not (folder / "results" / "summary.json").exists():
         run(folder / "simulate.log", *step, "simulate")
-        arguments = ("run", folder / "study.yaml", "--output", folder / "results")
-        run(folder / "run.log", sys.executable, "-m", "xlinkflow", *arguments)
-    run(folder / "repeat.log", *step, "repeat")
-    print("| Rule | Wall, s | CPU, s | Peak memory, MB |")
-    for rule in RULES:
-        print(f"| {rule} | {run(folder / f'{rule}.log', *step, rule, OMP_NUM_THREADS='1')} |", flush=True)
+        arguments = ("run", folder / "study.yaml", "--output", folder / "results", "--set", "exports=[]")
+        run(folder / "run.log", sys.executable, "-m", "xlinkflow", *arguments, "--", "--until", "summary")
+    print("| Rule | Runs | Wall, s | CPU, s | Peak memory, MB |")
+    peaks: dict[str, list[float]] = {rule: [] for rule in RULES if rule in rules}
+    for runs in sizes:
+        run(folder / "repeat.log", *step, "repeat", "--runs", runs)
+        for rule, own in peaks.items():
+            usage = run(folder / f"{rule}.log", *step, rule, "--runs", runs, OMP_NUM_THREADS="1")
+            own.append(usage.peak_mb)
+            print(f"| {rule} | {runs} | {usage} |", flush=True)
+        if (tables := folder / f"{runs}_runs" / "unfiltered").exists():
+            print(f"{runs} runs:", ", ".join(f"{_rows(tables / f'{name}.tsv'):,} {name}" for name in _COUNTED))
+    if len(set(sizes)) > 1 and min(sizes) >= LEAST_RUNS:
+        for rule in (rule for rule in peaks if rule in LINEAR_RULES):
+            per_run, fixed = linear_regression(sizes, peaks[rule])
+            print(f"{rule}: {per_run:.1f} MB for each run, {fixed + 1000 * per_run:,.0f} MB for 1,000")
+
+
+def _rows(table: Path) -> int:
+    with table.open("rb") as lines:
+        return sum(1 for _ in lines) - 1
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--runs", type=int, nargs="+", default=[20, 200])
+    parser.add_argument("--rules", nargs="+", choices=RULES, default=LINEAR_RULES, help="each needs those before it")
     parser.add_argument("--step", help=argparse.SUPPRESS)
     options = parser.parse_args()
     folder = options.folder.absolute()
     if options.step == "simulate":
         simulate(folder)
     elif options.step == "repeat":
-        repeat_matches(folder, options.runs)
+        repeat_matches(folder, *options.runs)
     elif options.step:
-        work(options.step, folder, options.runs)
+        work(options.step, folder, *options.runs)
     else:
-        measure(folder, options.runs)
+        measure(folder, options.runs, options.rules)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ rule structures:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=sized(1000, per_spectrum=0.005),
+        mem_mb=sized(1000, per_spectrum=0.0008),
         runtime=sized(10, per_spectrum=0.0003),
     params:
         settings=settings("structures", "structures", "distances"),
@@ -42,7 +42,7 @@ rule exports:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=sized(1500, per_spectrum=0.005),
+        mem_mb=sized(1500, per_spectrum=0.0008),
         runtime=sized(10, per_spectrum=0.0003),
     params:
         settings=settings("exports", "exports"),
@@ -74,7 +74,7 @@ rule summary:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=sized(1000, per_spectrum=0.005),
+        mem_mb=sized(1000, per_spectrum=0.0008),
         runtime=sized(10, per_spectrum=0.0003),
     params:
         settings=settings("summary"),

@@ -15,7 +15,7 @@ rule rescore:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=sized(1000, per_spectrum=0.005),
+        mem_mb=sized(1500, per_spectrum=0.0008),
         runtime=sized(10, per_spectrum=0.0003),
     params:
         settings=settings("rescore", "steps.rescoring", "statistics", "runs"),
@@ -37,7 +37,7 @@ rule aggregate:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=sized(1000, per_spectrum=0.005),
+        mem_mb=sized(1500, per_spectrum=0.0008),
         runtime=sized(10, per_spectrum=0.0003),
     params:
         settings=settings("aggregate", "statistics"),
@@ -62,7 +62,7 @@ rule fdr:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=sized(1000, per_spectrum=0.005),
+        mem_mb=sized(1500, per_spectrum=0.0008),
         runtime=sized(10, per_spectrum=0.0003),
     params:
         settings=settings("fdr", "fdr", "structures", "distances"),
@@ -107,7 +107,7 @@ rule compare:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=sized(1000, per_spectrum=0.005),
+        mem_mb=sized(1500, per_spectrum=0.0008),
         runtime=sized(10, per_spectrum=0.0003),
     params:
         settings=settings("compare"),
