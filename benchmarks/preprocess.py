@@ -2,13 +2,17 @@
 
     python -m benchmarks.preprocess FOLDER [--format mgf] [--spectra 40000]
 
-The defaults are a one-hour run: 4,000 MS1 scans of 3,000 peaks, and 40,000 MS2 scans.
+The defaults are a one-hour run: 4,000 MS1 scans of 3,000 peaks, and 40,000 MS2 scans. The last rows are the default
+steps as `xlinkflow run` starts them on one machine, and that whole run.
 """
 
 import argparse
+import csv
 import multiprocessing
 import os
 import resource
+import shutil
+import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -16,14 +20,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from benchmarks.usage import COMPILE, run
+
 _HOUR_SPECTRA, _HOUR_MS1_SCANS, _MS1_PEAKS = 40_000, 4_000, 3_000
+_RULES = ("read", "centroid", "features", "precursors", "mass_range", "calibration", "peak_filter")
 
 
 def prepare(folder: Path, file_format: str, spectra: int) -> None:
     from xlinkflow.database.build import build_database
     from xlinkflow.database.fasta import read_fasta
-    from xlinkflow.preprocess import warmup
-    from xlinkflow.search.warmup import compile_kernels
     from xlinkflow.simulate.settings import Simulation
     from xlinkflow.simulate.study import simulate_study
     from xlinkflow.study.sections.chemistry import Digestion, Modifications, resolve_chemistry
@@ -43,8 +48,6 @@ def prepare(folder: Path, file_format: str, spectra: int) -> None:
     simulate_study(folder, simulation)
     proteins, _ = read_fasta([folder / "proteins.fasta"])
     build_database(proteins, resolve_chemistry(simulation.linkers, Digestion(), Modifications()), folder / "database")
-    compile_kernels()
-    warmup.compile_kernels()
 
 
 def _measured(name: str, *arguments: Any) -> tuple[float, float, Any]:
@@ -68,6 +71,23 @@ def _report(label: str, name: str, *arguments: Any) -> None:
     print(f"| {label} | {cpu_seconds:.1f} | {time.perf_counter() - start:.1f} | {megabytes:.0f} | {note} |", flush=True)
 
 
+def _report_workflow(folder: Path) -> None:
+    output = folder / "results"
+    shutil.rmtree(output, ignore_errors=True)
+    command = (sys.executable, "-m", "xlinkflow", "run", folder / "study.yaml", "--output", output, "--cores", 2)
+    whole = run(folder / "workflow.log", *command)
+    jobs = {
+        path: next(csv.DictReader(path.read_text().splitlines(), delimiter="\t"))
+        for path in output.glob("benchmarks/*/*.tsv")
+    }
+    own = [job for path, job in jobs.items() if path.parent.name in _RULES]
+    cpu, wall, memory = ([float(job[name]) for job in own] for name in ("cpu_time", "s", "max_rss"))
+    shared = whole.cpu_seconds - sum(float(job["cpu_time"]) for job in jobs.values())
+    print(f"| default steps | {sum(cpu):.1f} | {sum(wall):.1f} | {max(memory):.0f} | |")
+    note = f"{shared:.1f} CPU seconds outside the jobs"
+    print(f"| whole run | {whole.cpu_seconds:.1f} | {whole.wall_seconds:.1f} | {whole.peak_mb:.0f} | {note} |")
+
+
 def main() -> None:
     from xlinkflow.preprocess.files import RunFiles
     from xlinkflow.study.sections.preprocess import Calibration, PeakFilter, Precursors
@@ -80,6 +100,7 @@ def main() -> None:
     options = parser.parse_args()
     folder, search, precursors = options.folder, Search(), Precursors()
     _in_new_process(prepare, folder, options.format, options.spectra)
+    run(folder / "compile.log", sys.executable, "-c", COMPILE)
 
     print("| Step | CPU seconds | Wall seconds | Peak MB | |\n|---|---|---|---|---|")
     _report("read", "spectra.read.read_spectra", next(folder.glob(f"*.{options.format}")), folder / "read")
@@ -99,6 +120,7 @@ def main() -> None:
     for choice in ("top_n", "window_mower"):
         arguments = (files, folder / f"{choice}.arrow", choice, PeakFilter())
         _report(f"peak_filter: {choice}", "preprocess.peak_filter.step.filter_peaks", *arguments)
+    _report_workflow(folder)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from pathlib import Path
 import yaml
 
 from benchmarks import peers
-from benchmarks.usage import Usage, run
+from benchmarks.usage import COMPILE, Usage, run
 from xlinkflow.study.sections.search import Search
 
 _PEER_PROTEINS = 30
@@ -154,9 +154,7 @@ def main() -> None:
     parser.add_argument("--spectra", type=int, default=20_000, help="the file is repeated to at least this many")
     parser.add_argument("--only", action="append", choices=parts)
     bench = Bench(parser.parse_args())
-    for package in ("search", "preprocess"):
-        code = f"from xlinkflow.{package}.warmup import compile_kernels; compile_kernels()"
-        run(bench.folder / "compile.log", sys.executable, "-c", code)
+    run(bench.folder / "compile.log", sys.executable, "-c", COMPILE)
     print("| Work | Wall, s | CPU, s | Peak memory, MB | Spectra | Spectra per CPU-second |\n|---" + "|---:" * 5 + "|")
     for part in bench.options.only or parts:
         getattr(bench, part)()

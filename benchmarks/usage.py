@@ -7,6 +7,14 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+COMPILE = """
+from xlinkflow.pipeline.jobs.compiling import GROUPS
+for group in GROUPS.values():
+    group.load()
+    group.mark.touch()
+"""
+"""Python code after which no timed job compiles."""
+
 
 class Usage(NamedTuple):
     wall_seconds: float

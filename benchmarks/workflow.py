@@ -16,9 +16,10 @@ from pathlib import Path
 
 import psutil
 
+from benchmarks.usage import COMPILE
+
 _SAMPLING_SECONDS = 0.5
 _FEW_RUNS = 4
-_COMPILE = "from xlinkflow.{}.warmup import compile_kernels; compile_kernels()"
 
 
 def _total_bytes(process: psutil.Process) -> int:
@@ -82,8 +83,7 @@ def main() -> None:
     parser.add_argument("--cores", type=int, default=2)
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)
-    for package in ("search", "preprocess"):
-        subprocess.run([sys.executable, "-c", _COMPILE.format(package)], check=True)
+    subprocess.run([sys.executable, "-c", COMPILE], check=True)
 
     print("| Runs | Spectra | CSMs | Wall, s | CPU, s | CPU per run, s | Largest process, GB | All processes, GB |")
     print("|---:" * 8 + "|", flush=True)

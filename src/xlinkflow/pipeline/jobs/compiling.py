@@ -21,4 +21,7 @@ class KernelGroup(NamedTuple):
             import_module(f"xlinkflow.{package}.warmup").compile_kernels()
 
 
-GROUPS = {"search": KernelGroup(("search",), ("database",)), "steps": KernelGroup(("preprocess", "diagnose"))}
+GROUPS = {
+    "search": KernelGroup(("search",), ("database",)),
+    "steps": KernelGroup(("preprocess", "diagnose", "validate", "quantify")),
+}
