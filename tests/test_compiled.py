@@ -28,14 +28,15 @@ def test_prefetch_becomes_the_processors_hint():
 
 
 def test_a_reference_reads_and_writes_the_tuples_own_arrays():
-    @njit
     def add(pair):
         reference = by_reference(pair)
         reference.sums[0] += reference.values[1, 2] + len(reference.values)
 
     pair = namedtuple("Pair", "values sums")(np.arange(6, dtype=np.uint8).reshape(2, 3), np.ones(1))
-    add(pair)
+    njit(_nrt=False)(add)(pair)
     assert pair.sums.tolist() == [8]
+    with pytest.raises(TypeError, match="counts references"):
+        njit(add)(pair)
 
 
 @pytest.mark.parametrize("decorate", [inner_kernel, inline_kernel, outer_kernel])

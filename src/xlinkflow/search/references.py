@@ -33,7 +33,9 @@ def _read_field(context: Any, builder: ir.IRBuilder, reference: _Reference, addr
 
 
 def _refer(_typing: Any, bundle: Any) -> Any:
-    def generate(_context: Any, builder: ir.IRBuilder, _signature: Any, arguments: Any) -> Any:
+    def generate(context: Any, builder: ir.IRBuilder, _signature: Any, arguments: Any) -> Any:
+        if context.enable_nrt:
+            raise TypeError("a kernel that counts references would free the arrays that it reads through this one")
         with builder.goto_entry_block():
             address = builder.alloca(arguments[0].type)
         builder.store(arguments[0], address)
