@@ -158,20 +158,21 @@ def process(
     for start in range(first, stop, len(counts)):
         requests, listed = scratch.requests[: min(len(counts), stop - start)], 0
         for row in range(len(requests)):
-            read_spectrum(spectrum, scratch, model, batch, batch.queries[start + row])
+            query = batch.queries[start + row]
+            read_spectrum(spectrum, scratch, model, batch, query)
+            if task == ANNOTATE:
+                _annotate(tables, spectrum, scratch, batch, query, findings.drafts[start + row], findings.peak_ions)
+                continue
             request, heaviest = requests[row], scratch.hypotheses[0]
             mass = heaviest.mass + model.max_link_loss
             _, request.forms = mass_window(tables, catalogue, LINKABLE, mass, heaviest.tolerance)
             request.first, listed = listed, list_lookups(spectrum, scratch, model, listed)
             request.stop = listed
         count_hits(partition, requests, scratch.lookups, scratch.hits, counts)
-        for row in range(0 if task == COUNT else len(requests)):
-            number, query = start + row, batch.queries[start + row]
+        for row in range(len(requests) if task == COUNT_AND_SCORE else 0):
+            number = start + row
             if len(requests) > 1:
-                read_spectrum(spectrum, scratch, model, batch, query)
-            if task == ANNOTATE:
-                _annotate(tables, spectrum, scratch, batch, query, findings.drafts[number], findings.peak_ions)
-                continue
+                read_spectrum(spectrum, scratch, model, batch, batch.queries[number])
             _search(tables, catalogue, spectrum, scratch, counts[row], requests[row].forms)
             _report_best(tables, catalogue, spectrum, scratch, findings, number)
             if findings.matches[number].kind != NONE:

@@ -18,6 +18,11 @@ def protein_positions(starts: pd.Series, sites: pd.Series) -> pd.Series:
     return map_distinct(positions, "str", starts, sites)
 
 
+def first_positions(cells: pd.Series) -> pd.Series:
+    """Of positions in several proteins, the one in the first."""
+    return map_distinct(lambda cell: int(cell.partition(";")[0]), int, cells)
+
+
 def both_ends(table: pd.DataFrame | LazyTable, name: str) -> pd.Series:
     """A column of all first ends, then of all second ones."""
     return pd.concat([table[f"{name}_a"], table[f"{name}_b"]], ignore_index=True)
@@ -58,7 +63,7 @@ def in_protein_order(table: LazyTable) -> LazyTable:
     proteins_a, proteins_b = table["proteins_a"], table["proteins_b"]
     swap = proteins_a > proteins_b
     if "positions_a" in table:
-        a, b = (map_distinct(lambda cell: int(cell.partition(";")[0]), int, table[f"positions_{x}"]) for x in "ab")
+        a, b = (first_positions(table[f"positions_{side}"]) for side in "ab")
         swap |= (proteins_a == proteins_b) & (a > b)
     swapped: dict[str, pd.Series] = {}
     for name in (column.removesuffix("_a") for column in table.columns if column.endswith("_a")):

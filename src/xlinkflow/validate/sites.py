@@ -13,7 +13,7 @@ from xlinkflow.distinct import map_distinct, numbered, numbered_pairs
 from xlinkflow.lazy import LazyTable
 from xlinkflow.peaks import gather_ranges
 from xlinkflow.site_odds import ChosenSites, choose_sites
-from xlinkflow.validate.identity import both_ends, protein_positions
+from xlinkflow.validate.identity import both_ends, first_positions, protein_positions
 from xlinkflow.validate.site_groups import REPEAT_DAMPING, Ends, group_by_link
 
 _LINKS_AT_ONCE = 5000
@@ -34,7 +34,7 @@ def _read_ends(csms: pd.DataFrame) -> tuple[Ends, np.ndarray, np.ndarray]:
     offsets, values = terms.offsets.to_numpy().astype(np.int64) // 4, terms.flatten().cast(pa.float64()).to_numpy()
     sites, ions, *penalties = values.reshape(-1, 4).T
     starts = _by_end(csms, "starts")
-    first = map_distinct(lambda cell: int(cell.partition(";")[0]), int, starts).to_numpy()
+    first = first_positions(starts).to_numpy()
     places = numbered(_by_end(csms, "decoy"), _by_end(csms, "proteins"), map_distinct(_spacing, "str", starts))
     positions = sites.astype(np.int64) + np.repeat(first - 1, np.diff(offsets))
     ions = ions - np.repeat(np.maximum.reduceat(ions, offsets[:-1]), np.diff(offsets))

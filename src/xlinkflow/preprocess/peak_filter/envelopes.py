@@ -36,10 +36,7 @@ def _complete(offsets: np.ndarray, mz: np.ndarray, keep: np.ndarray, max_charges
     completed, reached = keep.copy(), keep.copy()
     for row in range(len(max_charges)):
         start, stop = offsets[row], offsets[row + 1]
-        dropped = start
-        while dropped < stop and keep[dropped]:
-            dropped += 1
-        if dropped == stop:
+        if keep[start:stop].all():
             continue
         for charge in range(1, max_charges[row] + 1):
             for direction in range(-1, 2, 2):

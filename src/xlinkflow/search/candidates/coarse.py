@@ -157,7 +157,7 @@ def credit_doublets(tables: Tables, catalogue: Catalogue, spectrum: Spectrum, st
                 if twin != NONE and spectrum.readings[twin].charge == reading.charge:
                     low, high = mass_window(tables, catalogue, LINKABLE, mass, np.float64(reading.tolerance))
                     for form in range(low, min(high, stop)):
-                        counts[form] = min(counts[form] + int(model.doublet_counts), _FULL)
+                        _count_hit(counts, form, int(model.doublet_counts))
                     break
 
 
